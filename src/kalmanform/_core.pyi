@@ -12,8 +12,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from kalmanform._records import Basis, Chains, Factorization, KalmanBlocks
+
 _Residues: TypeAlias = NDArray[np.uint64]
-_Indices: TypeAlias = NDArray[np.int64]
 _Progress: TypeAlias = Callable[[float], object] | None
 
 METHODS: tuple[str, ...]
@@ -40,24 +41,15 @@ def solve_triangular(
     t: _Residues,
     b: _Residues,
     p: int,
+    *,
     lower: bool,
     unit_diagonal: bool,
-    *,
     threads: int = 0,
     progress: _Progress = None,
 ) -> _Residues:
     """X with t X = b. Reads one triangle of t; a zero on its diagonal is a LinAlgError."""
 
-def lup(
-    a: _Residues, p: int, *, threads: int = 0, progress: _Progress = None
-) -> tuple[_Residues, int, _Indices, _Indices]:
-    """(factors, rank, rows, columns) with a[rows][:, columns] = L U.
-
-    L is the unit lower trapezoid in factors[:, :rank], and U the upper one in factors[:rank].
-    rows[:rank] is the row rank profile, ascending; sorted(columns[:rank]) is the column rank
-    profile. rows[rank:] and columns[rank:] ascend.
-    """
-
+def lup(a: _Residues, p: int, *, threads: int = 0, progress: _Progress = None) -> Factorization: ...
 def krylov(
     a: _Residues, v: _Residues, count: int, p: int, *, threads: int = 0, progress: _Progress = None
 ) -> _Residues:
@@ -75,11 +67,8 @@ def krylov_chains(
     vectors: bool = True,
     threads: int = 0,
     progress: _Progress = None,
-) -> tuple[tuple[int, ...], _Residues | None, _Residues]:
-    """(degrees, V, R): the compressed Krylov matrix, with a**degrees[j] b[:, j] = V R[:, j].
-
-    ``vectors=False`` leaves V out, which saves about a third of the time.
-    """
+) -> Chains:
+    """``vectors=False`` leaves the vectors out, which saves about a third of the time."""
 
 def kronecker_degrees(
     a: _Residues, b: _Residues, p: int, *, threads: int = 0, progress: _Progress = None
@@ -90,13 +79,10 @@ def kalman_form(
     a: _Residues,
     b: _Residues | None,
     p: int,
-    echelon: bool = False,
-    method: str = "auto",
     *,
+    basis: Basis = "krylov",
+    method: str = "auto",
     threads: int = 0,
     progress: _Progress = None,
-) -> tuple[int, tuple[int, ...], _Residues, _Residues, _Residues | None]:
-    """(rank, degrees, T, T⁻¹aT, T⁻¹b). ``b=None`` is the identity, and gives no T⁻¹b.
-
-    The degrees are those of the Krylov basis, also with ``echelon``.
-    """
+) -> KalmanBlocks:
+    """``b=None`` is the identity. The degrees are given in either basis."""

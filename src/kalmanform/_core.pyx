@@ -33,6 +33,7 @@ import os
 import numpy as np
 
 from kalmanform._memory import ALWAYS_FITS, require_memory
+from kalmanform._records import Chains, Factorization, KalmanBlocks
 
 
 cdef extern from "kalmanform.h":
@@ -228,7 +229,7 @@ def multiply(a, b, p, *, threads=0, progress=None):
     return product
 
 
-def solve_triangular(t, b, p, bint lower, bint unit_diagonal, *, threads=0, progress=None):
+def solve_triangular(t, b, p, *, bint lower, bint unit_diagonal, threads=0, progress=None):
     cdef Call call = begin(p, "auto", threads, progress)
     cdef kalmanform_matrix triangle = window(t), right = window(b)
     cdef int shape = lower * KALMANFORM_LOWER | unit_diagonal * KALMANFORM_UNIT_DIAGONAL
@@ -255,7 +256,7 @@ def lup(a, p, *, threads=0, progress=None):
     with nogil:
         status = api.lup(&call.options, &matrix, &out, row_order, column_order, &rank)
     call.finish(status)
-    return factors, rank, rows, columns
+    return Factorization(factors, rank, rows, columns)
 
 
 def krylov(a, v, count, p, *, threads=0, progress=None):
@@ -301,7 +302,7 @@ def krylov_chains(a, b, p, method="auto", *, bint vectors=True, threads=0, progr
     call.finish(status)
     counts = tuple(degrees.tolist())
     rank = sum(counts)
-    return counts, basis[:, :rank] if vectors else None, relations[:rank]
+    return Chains(counts, basis[:, :rank] if vectors else None, relations[:rank])
 
 
 def kronecker_degrees(a, b, p, *, threads=0, progress=None):
@@ -317,9 +318,11 @@ def kronecker_degrees(a, b, p, *, threads=0, progress=None):
     return tuple(degrees.tolist())
 
 
-def kalman_form(a, b, p, bint echelon=False, method="auto", *, threads=0, progress=None):
+def kalman_form(a, b, p, *, basis="krylov", method="auto", threads=0, progress=None):
     cdef Call call = begin(p, method, threads, progress)
-    cdef kalmanform_basis basis = KALMANFORM_BASIS_ECHELON if echelon else KALMANFORM_BASIS_KRYLOV
+    cdef kalmanform_basis kind = (
+        KALMANFORM_BASIS_ECHELON if basis == "echelon" else KALMANFORM_BASIS_KRYLOV
+    )
     cdef bint has_inputs = b is not None
     cdef kalmanform_matrix matrix = window(a), starts, inputs
     cdef int64_t n = matrix.rows, m = n
@@ -335,9 +338,9 @@ def kalman_form(a, b, p, bint echelon=False, method="auto", *, threads=0, progre
     cdef kalmanform_matrix change = window(t), blocks = window(new_a)
     with nogil:
         status = api.kalman_form(
-            &call.options, &matrix, &starts if has_inputs else NULL, basis, lengths,
+            &call.options, &matrix, &starts if has_inputs else NULL, kind, lengths,
             &change, &blocks, &inputs if has_inputs else NULL,
         )
     call.finish(status)
     counts = tuple(degrees.tolist())
-    return sum(counts), counts, t, new_a, new_b
+    return KalmanBlocks(sum(counts), counts, t, new_a, new_b)

@@ -1,18 +1,17 @@
 """The Kalman form, its dual, and what the same chains give."""
 
 from itertools import accumulate
-from typing import Literal, TypeAlias, Unpack
-
-import numpy as np
+from typing import Unpack
 
 from kalmanform import _core
-from kalmanform._fields.choice import Options, open_system
-from kalmanform._fields.interface import Array, Field, Matrix
+from kalmanform._fields.choice import Options
+from kalmanform._fields.generic import monic_from_relation
+from kalmanform._fields.interface import Array, Field
 from kalmanform._input import find_modulus, read_residues
+from kalmanform._records import Basis
 from kalmanform._results import CompressedKrylov, KalmanForm, ObservableForm, PolycyclicForm
 from kalmanform._results.base import seal
-
-Basis: TypeAlias = Literal["krylov", "echelon"]
+from kalmanform._system import Pair, is_system, open_system
 
 
 def kalman_form(
@@ -41,8 +40,8 @@ def kalman_form(
             proof), ``executor`` (where the primes run) and ``max_digits`` (the limit on the size
             of the result).
     """
-    with open_system("kalman_form", modulus, options, A=A, B=B) as (field, [a, b]):
-        return _kalman_form(field, a, b, basis, method, options)
+    with open_system("kalman_form", modulus, options, A=A, B=B) as system:
+        return _kalman_form(system.field, system.inputs, basis, method, options)
 
 
 def observable_form(
@@ -59,8 +58,8 @@ def observable_form(
     Returns T with T⁻¹AT = [[H, 0], [X, Y]] and CT = [C1, 0]: the transpose of
     ``kalman_form(Aᵀ, Cᵀ)``, whose keywords it takes. A 1-D C is a row.
     """
-    with open_system("observable_form", modulus, options, A=A, C=C) as (field, [a, c]):
-        dual = _kalman_form(field, a.T, c.T, basis, method, options)
+    with open_system("observable_form", modulus, options, A=A, C=C) as system:
+        dual = _kalman_form(system.field, system.outputs, basis, method, options)
     t_inverse, h, x, y, c1 = (block.T for block in (dual.T, dual.H, dual.X, dual.Y, dual.B1))
     return ObservableForm(
         dual.rank, dual.degrees, t_inverse, h, x, y, c1, dual.modulus, dual.floats
@@ -80,9 +79,10 @@ def compressed_krylov(
     The arguments are those of ``kalman_form``.
     """
     _check_method(method)
-    with open_system("compressed_krylov", modulus, options, A=A, B=B) as (field, [a, b]):
-        degrees, vectors = field.compressed_krylov(a, b, method)
-        return CompressedKrylov(seal(field.export(vectors)), degrees, field.modulus)
+    with open_system("compressed_krylov", modulus, options, A=A, B=B) as system:
+        field = system.field
+        degrees, vectors = field.compressed_krylov(system.a, system.b, method)
+        return CompressedKrylov(seal(field.export(vectors)), degrees, field.domain.modulus)
 
 
 def polycyclic_form(
@@ -93,8 +93,10 @@ def polycyclic_form(
     This is ``kalman_form`` with B = I, and takes its keywords.
     """
     _check_method(method)
-    with open_system("polycyclic_form", modulus, options, A=A) as (field, [a]):
-        _, degrees, t, h, _ = field.kalman_form(a, None, False, method)
+    with open_system("polycyclic_form", modulus, options, A=A) as system:
+        field = system.field
+        blocks = field.kalman_form(system.a, inputs=None, method=method)
+        degrees, t, h = blocks.degrees, blocks.t, blocks.a
         assert degrees is not None
         polynomials = tuple(
             field.export(monic_from_relation(field, h[stop - degree : stop, stop - 1]))
@@ -102,7 +104,7 @@ def polycyclic_form(
             if degree
         )
         t, h = seal(field.export(t)), seal(field.export(h))
-        return PolycyclicForm(t, h, degrees, polynomials, field.modulus)
+        return PolycyclicForm(t, h, degrees, polynomials, field.domain.modulus)
 
 
 def charpoly(
@@ -113,36 +115,32 @@ def charpoly(
     The keywords are those of ``kalman_form``.
     """
     _check_method(method)
-    if not options and (p := find_modulus(modulus, A=A)) is not None:
+    if not options and not is_system(A) and (p := find_modulus(modulus, A=A)) is not None:
         # For a small matrix, setting up a field would take longer than the work.
         return _core.charpoly(read_residues(A, "A", p, square=True), p, method)
-    with open_system("charpoly", modulus, options, A=A) as (field, [a]):
-        return field.export(field.charpoly(a, method))
-
-
-def monic_from_relation(field: Field, relation: Array) -> Array:
-    """The coefficients of xᵈ − Σ relation[i] xⁱ."""
-    return np.concatenate([field.negate(relation), np.ones(1, relation.dtype)])
+    with open_system("charpoly", modulus, options, A=A) as system:
+        return system.field.export(system.field.charpoly(system.a, method))
 
 
 def _kalman_form(
-    field: Field, a: Matrix, b: Matrix, basis: Basis, method: str, options: Options
+    field: Field, pair: Pair, basis: Basis, method: str, options: Options
 ) -> KalmanForm:
     _check_method(method)
     if basis not in ("krylov", "echelon"):
         raise ValueError(f"basis must be 'krylov' or 'echelon', not {basis!r}")
-    r, degrees, t, new_a, new_b = field.kalman_form(a, b, basis == "echelon", method)
-    assert new_b is not None
-    t, new_a, new_b = (seal(field.export(matrix)) for matrix in (t, new_a, new_b))
+    blocks = field.kalman_form(pair.a, pair.b, basis=basis, method=method)
+    assert blocks.b is not None
+    r = blocks.rank
+    t, new_a, new_b = (seal(field.export(matrix)) for matrix in (blocks.t, blocks.a, blocks.b))
     return KalmanForm(
         rank=r,
-        degrees=None if basis == "echelon" else degrees,
+        degrees=None if basis == "echelon" else blocks.degrees,
         T=t,
         H=new_a[:r, :r],
         X=new_a[:r, r:],
         Y=new_a[r:, r:],
         B1=new_b[:r],
-        modulus=field.modulus,
+        modulus=field.domain.modulus,
         floats=options.get("floats", "decimal"),
     )
 

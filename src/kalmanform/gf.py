@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kalmanform import _core
-from kalmanform._fields import elimination, subspaces
+from kalmanform._fields import subspaces
+from kalmanform._fields.choice import choose_field
 from kalmanform._fields.elimination import Residues
-from kalmanform._fields.prime import PrimeField
-from kalmanform._input import require_modulus
+from kalmanform._fields.finite import FiniteField
+from kalmanform._input import Domain, require_modulus
 from kalmanform._input.containers import is_nested
 from kalmanform._memory import require_memory
 from kalmanform._progress import Progress, reporting
-from kalmanform._results.base import Result, field_name, seal
+from kalmanform._results.base import OverField, Result, seal
 
 __all__ = [
     "LUP",
@@ -39,7 +39,7 @@ __all__ = [
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LUP(Result):
+class LUP(Result, OverField):
     """A[rows][:, columns] = L·U, with both triangles packed in ``factors``."""
 
     factors: Residues
@@ -71,9 +71,7 @@ class LUP(Result):
         return tuple(sorted(self.columns[: self.rank].tolist()))
 
     def __repr__(self) -> str:
-        return (
-            f"<LUP over {field_name(self.modulus)}: shape={self.factors.shape}, rank={self.rank}>"
-        )
+        return f"<LUP over {self.field}: shape={self.factors.shape}, rank={self.rank}>"
 
 
 def matmul(
@@ -83,7 +81,7 @@ def matmul(
     with _open("matmul", modulus, progress, A=A, B=B) as field:
         if _length(A) is not None:
             b = field.read(B, "B", rows=_length(B))
-            return field.multiply(field.read(A, "A", columns=len(b)), b).ravel()
+            return field.multiply(field.read(A, "A", columns=b.shape[0]), b).ravel()
         a = field.read(A, "A")
         return _shaped_like(B, field.multiply(a, field.read(B, "B", rows=a.shape[1])))
 
@@ -100,7 +98,7 @@ def krylov(
         raise ValueError("count must be at least 0 and below 2**63")
     with _open("krylov", modulus, progress, A=A, v=v) as field:
         a = field.read(A, "A", square=True)
-        return field.krylov(a, field.read(v, "v", rows=len(a)), count)
+        return field.krylov(a, field.read(v, "v", rows=a.shape[0]), count)
 
 
 def solve_triangular(
@@ -120,35 +118,35 @@ def solve_triangular(
         if flag not in (False, True):
             raise TypeError(f"{name} must be True or False, not {flag!r}")
     with _open("solve_triangular", modulus, progress, T=T, B=B) as field:
-        t = field.read(T, "T", square=True)
+        t = field.array(field.read(T, "T", square=True))
         b = field.read(B, "B", rows=len(t))
         if not unit_diagonal and not t.diagonal().all():
             i = t.diagonal().argmin()
-            raise np.linalg.LinAlgError(f"T is singular modulo {field.modulus}: T[{i}, {i}] is 0")
-        x = _core.solve_triangular(
-            t, b, field.modulus, bool(lower), bool(unit_diagonal), progress=field.progress
-        )
+            p = field.domain.modulus
+            raise np.linalg.LinAlgError(f"T is singular modulo {p}: T[{i}, {i}] is 0")
+        x = field.solve_triangular(t, b, lower=bool(lower), unit_diagonal=bool(unit_diagonal))
         return _shaped_like(B, x)
 
 
 def lup(A: object, *, modulus: int | None = None, progress: Progress = False) -> LUP:
     """Factor a matrix of any shape and rank, and find its row and column rank profiles."""
     with _open("lup", modulus, progress, A=A) as field:
-        p = field.modulus
-        factors, rank, rows, columns = _core.lup(field.read(A, "A"), p, progress=field.progress)
+        p = field.domain.modulus
+        assert p is not None
+        factors, rank, rows, columns = field.lup(field.read(A, "A"))
         return LUP(seal(factors), rank, seal(rows), seal(columns), p)
 
 
 def rank(A: object, *, modulus: int | None = None, progress: Progress = False) -> int:
     """The rank of A."""
-    return lup(A, modulus=modulus, progress=progress).rank
+    with _open("rank", modulus, progress, A=A) as field:
+        return field.rank(field.read(A, "A"))
 
 
 def det(A: object, *, modulus: int | None = None, progress: Progress = False) -> int:
     """The determinant of A, in [0, p). That of the 0×0 matrix is 1."""
     with _open("det", modulus, progress, A=A) as field:
-        a = field.read(A, "A", square=True)
-        return elimination.determinant(a, field.modulus, field.progress)
+        return field.determinant(field.read(A, "A", square=True))
 
 
 def solve(
@@ -157,15 +155,13 @@ def solve(
     """X with AX = B, for a square A; 1-D if B is. A singular A is a LinAlgError."""
     with _open("solve", modulus, progress, A=A, B=B) as field:
         a = field.read(A, "A", square=True)
-        return _shaped_like(B, field.solve(a, field.read(B, "B", rows=len(a))))
+        return _shaped_like(B, field.solve(a, field.read(B, "B", rows=a.shape[0])))
 
 
 def inv(A: object, *, modulus: int | None = None, progress: Progress = False) -> Residues:
     """The inverse of A. A singular A is a LinAlgError."""
     with _open("inv", modulus, progress, A=A) as field:
-        a = field.read(A, "A", square=True)
-        require_memory(4 * 8 * a.size, "inv")
-        return field.solve(a, subspaces.identity(field, len(a)))
+        return field.inverse(field.read(A, "A", square=True))
 
 
 def nullspace(A: object, *, modulus: int | None = None, progress: Progress = False) -> Residues:
@@ -184,17 +180,19 @@ def rref(A: object, *, modulus: int | None = None, progress: Progress = False) -
     """The reduced row echelon form, in the shape of A. ``lup`` gives its pivot columns."""
     with _open("rref", modulus, progress, A=A) as field:
         a = field.read(A, "A")
-        rows, _ = field.rref(a)
-        return np.vstack([rows, subspaces.zeros(field, len(a) - len(rows), a.shape[1])])
+        rows = field.rref(a).rows
+        return np.vstack([rows, field.zeros(a.shape[0] - len(rows), a.shape[1])])
 
 
 @contextmanager
 def _open(
     label: str, modulus: int | None, progress: Progress, **matrices: object
-) -> Iterator[PrimeField]:
-    p = require_modulus(modulus, **matrices)
+) -> Iterator[FiniteField]:
+    domain = Domain(require_modulus(modulus, **matrices))
     with reporting(progress, label) as report:
-        yield PrimeField(modulus=p, progress=report)
+        field = choose_field(domain, matrices, report, {})
+        assert isinstance(field, FiniteField)
+        yield field
 
 
 def _length(value: Any) -> int | None:

@@ -13,6 +13,7 @@ from kalmanform._cli.text import format_report
 from kalmanform._forms import kalman_form
 from kalmanform._io import Model, load, save_result
 from kalmanform._io.saving import check_destination
+from kalmanform._rational.size import ResultTooLarge
 
 
 def run(arguments: Namespace) -> str:
@@ -57,12 +58,9 @@ def _write_form(system: System, arguments: Namespace) -> None:
     limit = {} if arguments.max_digits is None else {"max_digits": arguments.max_digits}
     try:
         form = system.ask(kalman_form, "AB", basis=arguments.basis, **limit)
-    except ValueError as error:
-        size, over_limit, _ = str(error).partition(", more than max_digits")
-        if not over_limit:
-            raise
+    except ResultTooLarge as error:
         way_out = "use --basis echelon, or " * (arguments.basis == "krylov")
-        raise ValueError(f"{size}; {way_out}raise --max-digits") from None
+        raise ValueError(f"{error.estimate}; {way_out}raise --max-digits") from None
     if arguments.output:
         save_result(arguments.output, form)
     if arguments.plot:

@@ -1,1 +1,1 @@
-"""The two fields, behind one interface, so that each piece of system theory is written once."""
+"""The fields, behind one interface, so that each piece of system theory is written once."""

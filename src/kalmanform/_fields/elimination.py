@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from kalmanform import _core
 from kalmanform._progress import Report, part
+from kalmanform._records import Echelon
 
 Residues: TypeAlias = NDArray[np.uint64]
 
@@ -22,24 +23,35 @@ def solve(a: Residues, b: Residues, p: int, report: Report = None) -> Residues:
     if rank < n:
         raise np.linalg.LinAlgError(f"A is singular modulo {p}: its rank is {rank}, not {n}")
     x = _core.solve_triangular(
-        factors, b[rows], p, True, True, progress=part(report, factored, halfway)
+        factors,
+        b[rows],
+        p,
+        lower=True,
+        unit_diagonal=True,
+        progress=part(report, factored, halfway),
     )
-    x = _core.solve_triangular(factors, x, p, False, False, progress=part(report, halfway, 1))
+    x = _core.solve_triangular(
+        factors, x, p, lower=False, unit_diagonal=False, progress=part(report, halfway, 1)
+    )
     return x[np.argsort(columns)]
 
 
-def rref(a: Residues, p: int, report: Report = None) -> tuple[Residues, tuple[int, ...]]:
-    """The non-zero rows of the reduced row echelon form, and their pivot columns."""
+def rref(a: Residues, p: int, report: Report = None) -> Echelon:
     factors, rank, _, columns = _core.lup(a, p, progress=part(report, 0, 0.7))
     free_part = _core.solve_triangular(
-        factors[:rank, :rank], factors[:rank, rank:], p, False, False, progress=part(report, 0.7, 1)
+        factors[:rank, :rank],
+        factors[:rank, rank:],
+        p,
+        lower=False,
+        unit_diagonal=False,
+        progress=part(report, 0.7, 1),
     )
     order = np.argsort(columns[:rank])
     pivots = columns[order]
     rows = np.zeros((rank, a.shape[1]), np.uint64)
     rows[np.arange(rank), pivots] = 1
     rows[:, columns[rank:]] = free_part[order]
-    return rows, tuple(pivots.tolist())
+    return Echelon(rows, tuple(pivots.tolist()))
 
 
 def determinant(a: Residues, p: int, report: Report = None) -> int:

@@ -1,22 +1,29 @@
 """What the system theory needs of a field."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, Self, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
+from kalmanform._input import Domain
 from kalmanform._progress import Report, part
+from kalmanform._records import Basis, Chains, Echelon, KalmanBlocks
 
-# A working array: uint64 residues, or objects that are flint.fmpq or int. NumPy slices and stacks
-# it; the field does its arithmetic.
+# A working array: uint64 residues, or objects such as flint.fmpq. NumPy slices and stacks it; the
+# field does its arithmetic.
 Array: TypeAlias = NDArray[Any]
-# A flint.nmod_poly or a flint.fmpq_poly.
+# A polynomial with the operations of flint.nmod_poly and flint.fmpq_poly.
 Polynomial: TypeAlias = Any
 
 
 class Matrix(Protocol):
-    """A working array, or the more compact thing that ``Field.read`` returns."""
+    """A matrix in any storage: a working array, or the compact thing that ``Field.read`` keeps.
+
+    Code that needs the entries asks ``Field.array`` for them.
+    """
 
     @property
     def shape(self) -> tuple[int, ...]: ...
@@ -26,20 +33,27 @@ class Matrix(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class Field(ABC):
-    """GF(p) or the rationals, with the options of one call.
+    """A field and a storage for its matrices, with the options of one call.
 
     Every operation is exact, accepts empty matrices, and leaves its arguments as they are. A long
-    one reports its own progress from 0 to 1.
+    one reports its own progress from 0 to 1. A new field derives from ``generic.GenericField``,
+    which builds the Krylov operations from the arithmetic.
     """
 
-    modulus: int | None = None
     progress: Report = None
+
+    @property
+    @abstractmethod
+    def domain(self) -> Domain:
+        """Which field this is."""
 
     def during(self, start: float, stop: float) -> Self:
         """The same field, for a step that fills this stretch of the progress."""
         if self.progress is None:
             return self
         return replace(self, progress=part(self.progress, start, stop))
+
+    # Storage
 
     @abstractmethod
     def read(
@@ -51,15 +65,23 @@ class Field(ABC):
         rows: int | None = None,
         columns: int | None = None,
     ) -> Matrix:
-        """Check and convert a caller's matrix. The result may share its memory."""
+        """Check a caller's matrix, and keep it in a storage that suits it. It may share memory."""
 
     @abstractmethod
     def array(self, a: Matrix) -> Array:
-        """``a`` as a working array. Also takes an array of small non-negative integers."""
+        """``a`` as a dense working array. Also takes an array of small non-negative integers."""
 
     @abstractmethod
     def export(self, a: Matrix) -> Array:
         """``a``, of any dimension, with the entries that callers get. It may share memory."""
+
+    def zeros(self, rows: int, columns: int) -> Array:
+        """A new working array of zeros."""
+        return self.array(np.zeros((rows, columns), np.uint64))
+
+    def identity(self, n: int) -> Array:
+        """A new working array that is the identity."""
+        return self.array(np.eye(n, dtype=np.uint64))
 
     @abstractmethod
     def polynomial(self, coefficients: Array | list[Any]) -> Polynomial:
@@ -68,6 +90,8 @@ class Field(ABC):
     @abstractmethod
     def coefficients(self, polynomial: Polynomial) -> Array:
         """The inverse of ``polynomial``, as a 1-D working array."""
+
+    # Arithmetic
 
     @abstractmethod
     def add(self, a: Array, b: Array) -> Array: ...
@@ -79,12 +103,29 @@ class Field(ABC):
     def multiply(self, a: Matrix, b: Matrix) -> Array: ...
 
     @abstractmethod
+    def rref(self, a: Matrix) -> Echelon: ...
+
+    @abstractmethod
     def solve(self, a: Matrix, b: Matrix) -> Array:
         """a⁻¹b for a square ``a``; a singular one is a LinAlgError."""
 
-    @abstractmethod
-    def rref(self, a: Matrix) -> tuple[Array, tuple[int, ...]]:
-        """The non-zero rows of the reduced row echelon form, and their pivot columns."""
+    def rank(self, a: Matrix) -> int:
+        return len(self.rref(a).pivots)
+
+    def inverse(self, a: Matrix) -> Array:
+        """a⁻¹; a singular matrix is a LinAlgError."""
+        return self.solve(a, self.identity(a.shape[0]))
+
+    def left_divide(self, e: Matrix, matrices: Sequence[Matrix]) -> list[Matrix]:
+        """e⁻¹ times each matrix, in a storage that may put the division off.
+
+        A singular ``e`` is a LinAlgError at once.
+        """
+        quotients = self.solve(e, np.hstack([self.array(matrix) for matrix in matrices]))
+        ends = np.cumsum([0, *(matrix.shape[1] for matrix in matrices)]).tolist()
+        return [quotients[:, ends[k] : ends[k + 1]] for k in range(len(matrices))]
+
+    # Krylov spaces
 
     @abstractmethod
     def krylov(self, a: Matrix, v: Matrix, count: int) -> Array:
@@ -93,11 +134,14 @@ class Field(ABC):
     @abstractmethod
     def charpoly(self, a: Matrix, method: str = "auto") -> Array: ...
 
+    def quick_minpoly(self, a: Matrix) -> Polynomial | None:
+        """The minimal polynomial, where there is a shorter way than the invariant factors."""
+        return None
+
     @abstractmethod
     def krylov_chains(
         self, a: Matrix, b: Matrix, method: str = "auto", *, vectors: bool = True
-    ) -> tuple[tuple[int, ...], Array | None, Array]:
-        """As ``_core.krylov_chains``."""
+    ) -> Chains: ...
 
     @abstractmethod
     def compressed_krylov(
@@ -107,9 +151,9 @@ class Field(ABC):
 
     @abstractmethod
     def kalman_form(
-        self, a: Matrix, b: Matrix | None, echelon: bool = False, method: str = "auto"
-    ) -> tuple[int, tuple[int, ...] | None, Array, Array, Array | None]:
-        """As ``_core.kalman_form``, but with ``echelon`` the degrees may be None."""
+        self, a: Matrix, inputs: Matrix | None, *, basis: Basis = "krylov", method: str = "auto"
+    ) -> KalmanBlocks:
+        """The canonical form of (a, inputs), where no inputs stand for the identity."""
 
     @abstractmethod
     def controllable_dimension(self, a: Matrix, b: Matrix) -> int: ...

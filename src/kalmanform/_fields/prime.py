@@ -7,15 +7,22 @@ import numpy as np
 
 from kalmanform import _core
 from kalmanform._fields import elimination
-from kalmanform._fields.interface import Array, Field, Matrix, Polynomial
-from kalmanform._input import read_residues
+from kalmanform._fields.finite import FiniteField
+from kalmanform._fields.interface import Array, Matrix, Polynomial
+from kalmanform._input import Domain, read_residues
+from kalmanform._memory import require_memory
+from kalmanform._records import Basis, Chains, Echelon, Factorization, KalmanBlocks
 
 
 @dataclass(frozen=True, kw_only=True)
-class PrimeField(Field):
+class PrimeField(FiniteField):
     """The integers modulo a prime. Every matrix is a ``uint64`` array with entries below it."""
 
     modulus: int
+
+    @property
+    def domain(self) -> Domain:
+        return Domain(self.modulus)
 
     def read(self, value: object, name: str, **shape: Any) -> Array:
         return read_residues(value, name, self.modulus, **shape)
@@ -50,8 +57,24 @@ class PrimeField(Field):
     def solve(self, a: Matrix, b: Matrix) -> Array:
         return elimination.solve(self.array(a), self.array(b), self.modulus, self.progress)
 
-    def rref(self, a: Matrix) -> tuple[Array, tuple[int, ...]]:
+    def rref(self, a: Matrix) -> Echelon:
         return elimination.rref(self.array(a), self.modulus, self.progress)
+
+    def inverse(self, a: Matrix) -> Array:
+        require_memory(4 * 8 * a.shape[0] ** 2, "inv")
+        return super().inverse(a)
+
+    def lup(self, a: Matrix) -> Factorization:
+        return _core.lup(self.array(a), self.modulus, progress=self.progress)
+
+    def solve_triangular(self, t: Matrix, b: Matrix, *, lower: bool, unit_diagonal: bool) -> Array:
+        t, b = self.array(t), self.array(b)
+        return _core.solve_triangular(
+            t, b, self.modulus, lower=lower, unit_diagonal=unit_diagonal, progress=self.progress
+        )
+
+    def determinant(self, a: Matrix) -> int:
+        return elimination.determinant(self.array(a), self.modulus, self.progress)
 
     def krylov(self, a: Matrix, v: Matrix, count: int) -> Array:
         a, v = self.array(a), self.array(v)
@@ -62,39 +85,20 @@ class PrimeField(Field):
 
     def krylov_chains(
         self, a: Matrix, b: Matrix, method: str = "auto", *, vectors: bool = True
-    ) -> tuple[tuple[int, ...], Array | None, Array]:
+    ) -> Chains:
         a, b = self.array(a), self.array(b)
         return _core.krylov_chains(
             a, b, self.modulus, method, vectors=vectors, progress=self.progress
         )
 
-    def compressed_krylov(
-        self, a: Matrix, b: Matrix, method: str = "auto"
-    ) -> tuple[tuple[int, ...], Array]:
-        degrees, vectors, _ = self.krylov_chains(a, b, method)
-        assert vectors is not None
-        return degrees, vectors
-
     def kalman_form(
-        self, a: Matrix, b: Matrix | None, echelon: bool = False, method: str = "auto"
-    ) -> tuple[int, tuple[int, ...] | None, Array, Array, Array | None]:
-        a, b = self.array(a), None if b is None else self.array(b)
-        return _core.kalman_form(a, b, self.modulus, echelon, method, progress=self.progress)
-
-    def controllable_dimension(self, a: Matrix, b: Matrix) -> int:
-        return sum(self.krylov_chains(a, b, vectors=False)[0])
-
-    def controllable_subspace(self, a: Matrix, b: Matrix) -> tuple[Array, tuple[int, ...]]:
-        _, vectors = self.during(0, 0.8).compressed_krylov(a, b)
-        n, rank = vectors.shape
-        if rank == n:
-            return np.eye(n, dtype=np.uint64), tuple(range(n))
-        rows, pivots = self.during(0.8, 1).rref(vectors.T)
-        return rows.T, pivots
+        self, a: Matrix, inputs: Matrix | None, *, basis: Basis = "krylov", method: str = "auto"
+    ) -> KalmanBlocks:
+        a, b = self.array(a), None if inputs is None else self.array(inputs)
+        return _core.kalman_form(
+            a, b, self.modulus, basis=basis, method=method, progress=self.progress
+        )
 
     def kronecker_degrees(self, a: Matrix, b: Matrix) -> tuple[int, ...]:
         a, b = self.array(a), self.array(b)
         return _core.kronecker_degrees(a, b, self.modulus, progress=self.progress)
-
-    def dimension_bound(self, a: Matrix, b: Matrix, attempt: int = 0) -> int:
-        return self.controllable_dimension(a, b)

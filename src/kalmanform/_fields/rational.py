@@ -1,5 +1,6 @@
 """The rationals, on the proved multi-prime computations of ``_rational``."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,10 +9,12 @@ import numpy as np
 
 from kalmanform import _rational
 from kalmanform._fields.interface import Array, Field, Matrix, Polynomial
-from kalmanform._input import DEFAULT_MAX_DIGITS, RationalMatrix, from_fmpq, read_rationals
+from kalmanform._input import DEFAULT_MAX_DIGITS, Domain, RationalMatrix, from_fmpq, read_rationals
 from kalmanform._input.scalars import map_nonzero, object_array
 from kalmanform._rational import elimination, exact
+from kalmanform._rational.divided import DividedMatrix, is_invertible
 from kalmanform._rational.workers import check_executor
+from kalmanform._records import Basis, Chains, Echelon, KalmanBlocks
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +33,10 @@ class RationalField(Field):
         limit: Any = self.max_digits
         if limit is not None and not (isinstance(limit, int | float | np.number) and limit > 0):
             raise ValueError(f"max_digits must be a positive number or None, not {limit!r}")
+
+    @property
+    def domain(self) -> Domain:
+        return Domain()
 
     def _options(self, method: str = "auto") -> _rational.Options:
         return _rational.Options(
@@ -77,8 +84,14 @@ class RationalField(Field):
     def solve(self, a: Matrix, b: Matrix) -> Array:
         return elimination.solve(self.array(a), self.array(b), self._options())
 
-    def rref(self, a: Matrix) -> tuple[Array, tuple[int, ...]]:
+    def rref(self, a: Matrix) -> Echelon:
         return elimination.rref(self.array(a), self._options())
+
+    def left_divide(self, e: Matrix, matrices: Sequence[Matrix]) -> list[Matrix]:
+        divisor, options = _compact(e), self._options()
+        if not is_invertible(divisor, options):
+            raise np.linalg.LinAlgError("the matrix is singular")
+        return [DividedMatrix(divisor, _compact(matrix), options) for matrix in matrices]
 
     def krylov(self, a: Matrix, v: Matrix, count: int) -> Array:
         width = v.shape[1]
@@ -90,7 +103,7 @@ class RationalField(Field):
 
     def krylov_chains(
         self, a: Matrix, b: Matrix, method: str = "auto", *, vectors: bool = True
-    ) -> tuple[tuple[int, ...], Array | None, Array]:
+    ) -> Chains:
         options = self._options(method)
         return _rational.krylov_chains(_compact(a), _compact(b), options, vectors=vectors)
 
@@ -100,10 +113,10 @@ class RationalField(Field):
         return _rational.compressed_krylov(_compact(a), _compact(b), self._options(method))
 
     def kalman_form(
-        self, a: Matrix, b: Matrix | None, echelon: bool = False, method: str = "auto"
-    ) -> tuple[int, tuple[int, ...] | None, Array, Array, Array | None]:
-        inputs = None if b is None else _compact(b)
-        return _rational.kalman_form(_compact(a), inputs, echelon, self._options(method))
+        self, a: Matrix, inputs: Matrix | None, *, basis: Basis = "krylov", method: str = "auto"
+    ) -> KalmanBlocks:
+        b = None if inputs is None else _compact(inputs)
+        return _rational.kalman_form(_compact(a), b, basis, self._options(method))
 
     def controllable_dimension(self, a: Matrix, b: Matrix) -> int:
         return _rational.controllable_dimension(_compact(a), _compact(b), self._options())

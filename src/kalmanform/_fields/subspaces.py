@@ -3,17 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from kalmanform._fields.interface import Array, Field, Matrix
-
-
-def identity(field: Field, n: int) -> Array:
-    return field.array(np.eye(n, dtype=np.uint64))
-
-
-def zeros(field: Field, rows: int, columns: int) -> Array:
-    return field.array(np.zeros((rows, columns), np.uint64))
 
 
 def other_indices(indices: Sequence[int], n: int) -> list[int]:
@@ -51,8 +41,8 @@ class Subspace:
     def annihilator(self, field: Field) -> "Subspace":
         """The vectors x with basisᵀx = 0."""
         rest = self.rest
-        basis = zeros(field, len(self.basis), len(rest))
-        basis[rest] = identity(field, len(rest))
+        basis = field.zeros(len(self.basis), len(rest))
+        basis[rest] = field.identity(len(rest))
         basis[self.pivots] = field.negate(self.basis[rest].T)
         return Subspace(basis, rest)
 

@@ -1,5 +1,6 @@
 """Read what users call a matrix, exactly, as residues modulo a prime or as rationals."""
 
+from .domain import Domain, find_domain
 from .modulus import find_modulus, require_modulus
 from .rational_matrix import RationalMatrix
 from .rationals import check_floats, read_rational_array, read_rationals
@@ -11,10 +12,12 @@ __all__ = [
     "DEFAULT_MAX_DIGITS",
     "MAX_DIGITS",
     "MAX_EXPONENT",
+    "Domain",
     "Exact",
     "NotANumberError",
     "RationalMatrix",
     "check_floats",
+    "find_domain",
     "find_modulus",
     "format_number",
     "from_fmpq",

@@ -81,6 +81,17 @@ class RationalMatrix:
         kinds = None if self.kinds is None else self.kinds.T.copy()
         return replace(self, mantissas=self.mantissas.T.copy(), kinds=kinds)
 
+    @property
+    def long_entries(self) -> int:
+        """How many entries are stored as Python integers, which are slow to reduce."""
+        return int(np.count_nonzero(self.mantissas)) if self.mantissas.dtype.hasobject else 0
+
+    @property
+    def height_bits(self) -> int:
+        """A bound on the length of a common denominator, and of the numerators over it."""
+        largest = max(int(self.mantissas.max(initial=1)), -int(self.mantissas.min(initial=0)))
+        return (largest * max(self.tops)).bit_length() + sum(map(int.bit_length, self.bottoms))
+
     def __getitem__(self, index: Any) -> Self:
         """The submatrix at a NumPy index that keeps both axes."""
         kinds = None if self.kinds is None else self.kinds[index].copy()

@@ -3,7 +3,6 @@
 import contextlib
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
 
@@ -14,33 +13,11 @@ from kalmanform._io.context import Array, Context, Variables
 from kalmanform._io.errors import BadFileError, check_size, naming, quote
 from kalmanform._io.formats import read_variables
 from kalmanform._io.settings import check_no_descriptor, read_modulus, read_sampling_time
+from kalmanform._system import Model
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Model:
-    """The matrices that `load` found. Those that the files do not hold are None.
-
-    ``dt`` is None if the files say nothing of time, 0 for continuous time, and the sampling time
-    or True for discrete time. ``modulus`` is the prime that the files name, if any. ``sources``
-    gives each matrix's file, and ``notes`` lists what was taken for a header or an index.
-    """
-
-    A: Array
-    B: Array | None = None
-    C: Array | None = None
-    D: Array | None = None
-    dt: float | bool | None = None
-    modulus: int | None = None
-    sources: Mapping[str, str] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-
-    def __repr__(self) -> str:
-        shapes = (f"{role}: {_size(getattr(self, role))}" for role in self.sources)
-        return f"Model({', '.join(shapes)})"
 
 
 def load(
@@ -100,7 +77,7 @@ def load(
         dt = read_sampling_time(main.variables, context.notes)
         modulus = read_modulus(main.variables, context.notes)
     return Model(
-        **matrices,
+        *map(matrices.get, "ABCD"),
         dt=dt,
         modulus=modulus,
         sources={role: source.name for role, source in sources.items()},

@@ -10,6 +10,7 @@ import numpy as np
 from .._input import RationalMatrix
 from .._input.scalars import Objects
 from . import images
+from .divided import DividedMatrix
 from .exact import divided
 from .images import Job
 from .options import Options
@@ -24,10 +25,7 @@ _GROWTH = 1.1
 
 def charpoly(a: RationalMatrix, options: Options) -> Objects:
     """The coefficients, the constant term first."""
-    bits, denominators = min(_coefficient_bound(a), _coefficient_bound(a.T))
-    mean_bits = (bits + sum(map(math.log2, denominators))) / 2
-    check_size(a.shape[0] * mean_bits * math.log10(2), "the characteristic polynomial", options)
-    scale = _product(denominators)
+    bits, scale = a.pencil_bound() if isinstance(a, DividedMatrix) else _bound(a, options)
     job = Job(images.charpoly, (a,), options.method)
     kept: Remainders | None = None
     next_attempt = 0.0
@@ -45,6 +43,14 @@ def charpoly(a: RationalMatrix, options: Options) -> Objects:
                     if _agrees_at_random(job, guess, bits):
                         return divided(guess)
     raise AssertionError("there are more primes than any computation can use")
+
+
+def _bound(a: RationalMatrix, options: Options) -> tuple[int, Any]:
+    """(bits, d): d times the characteristic polynomial has integer coefficients below 2^bits."""
+    bits, denominators = min(_coefficient_bound(a), _coefficient_bound(a.T))
+    mean_bits = (bits + sum(map(math.log2, denominators))) / 2
+    check_size(a.shape[0] * mean_bits * math.log10(2), "the characteristic polynomial", options)
+    return bits, _product(denominators)
 
 
 def _coefficient_bound(a: RationalMatrix) -> tuple[int, list[int]]:

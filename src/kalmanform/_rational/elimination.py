@@ -4,6 +4,7 @@ import numpy as np
 
 from .._input import RationalMatrix
 from .._input.scalars import Objects
+from .._records import Echelon
 from . import images
 from .exact import divided, entries_of, flint_matrix, is_solution, words
 from .images import Job, Signature, complement
@@ -15,18 +16,17 @@ from .remainders import Quotients
 _DIRECT_COST = 1e8
 
 
-def rref(a: Objects, options: Options) -> tuple[Objects, tuple[int, ...]]:
-    """The non-zero rows of the reduced row echelon form, and their pivot columns."""
+def rref(a: Objects, options: Options) -> Echelon:
     nonzero = a.astype(np.bool_)
     if not nonzero.any():
-        return a[:0], ()
+        return Echelon(a[:0], ())
     side = min(a.shape)
     if a.size * side * (1 + side * (words(a[nonzero]) - 1)) ** 1.5 <= _DIRECT_COST:
         reduced, rank = flint_matrix(a).rref()
         rows = entries_of(reduced)[:rank]
-        return rows, tuple(np.argmax(rows.astype(np.bool_), axis=1).tolist())
+        return Echelon(rows, tuple(np.argmax(rows.astype(np.bool_), axis=1).tolist()))
 
-    def prove(signature: Signature, rest: Quotients) -> tuple[Objects, tuple[int, ...]] | None:
+    def prove(signature: Signature, rest: Quotients) -> Echelon | None:
         # The pivot columns are independent, and each other one is a combination of earlier ones.
         rank, free = signature[0], list(signature[1])
         pivots = complement(free, a.shape[1])
@@ -34,7 +34,7 @@ def rref(a: Objects, options: Options) -> tuple[Objects, tuple[int, ...]]:
             return None
         rows = np.zeros((rank, a.shape[1]), dtype=object)
         rows[np.arange(rank), pivots], rows[:, free] = 1, divided(rest)
-        return rows, tuple(pivots.tolist())
+        return Echelon(rows, tuple(pivots.tolist()))
 
     job = Job(images.row_echelon, (RationalMatrix.from_array(a),))
     return lift(job, options, prove)

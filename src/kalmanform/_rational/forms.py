@@ -15,6 +15,7 @@ import numpy as np
 from .._input import RationalMatrix
 from .._input.scalars import Objects
 from .._progress import part
+from .._records import Basis, Chains, KalmanBlocks
 from . import images
 from .characteristic import charpoly
 from .elimination import rref
@@ -27,8 +28,6 @@ from .size import check_krylov_size
 from .subspace import Subspace, controllable_dimension, controllable_subspace
 
 Degrees: TypeAlias = tuple[int, ...]
-# (rank, degrees, T, T⁻¹AT, T⁻¹B)
-Form: TypeAlias = tuple[int, Degrees | None, Objects, Objects, Objects | None]
 
 # Up to this many chains are proved by a subspace each. More are short, and so are their relations.
 _FEW_CHAINS = 4
@@ -38,28 +37,26 @@ _FEW_VECTORS = 16
 
 def krylov_chains(
     a: RationalMatrix, b: RationalMatrix, options: Options, *, vectors: bool = True
-) -> tuple[Degrees, Objects | None, Objects]:
-    """(degrees, V, R) with a**degrees[j] b[:, j] = V R[:, j], checked exactly.
+) -> Chains:
+    """The chains, with their relations checked exactly.
 
-    Column j of R is zero below chain j, as its images are, so that chain j cannot be longer.
+    Relation j is zero below chain j, as its images are, so that chain j cannot be longer.
     """
     job = Job(images.chain_relations, (a, b), options.method)
     n = a.shape[0]
     if not vectors and b.shape[1] == 1 and first_image(job, options.during(0, 0)).shape[0] == n:
-        return (n,), None, -charpoly(a, options)[:-1, None]
+        return Chains((n,), None, -charpoly(a, options)[:-1, None])
 
     def inspect(image: Image) -> None:
         if vectors:
             check_krylov_size(a, b, image.signature[0], options, image.support())
 
-    def prove(
-        signature: Signature, guess: Quotients
-    ) -> tuple[Degrees, Objects | None, Objects] | None:
+    def prove(signature: Signature, guess: Quotients) -> Chains | None:
         degrees = signature[0]
         basis, ends = _chains(a, b, degrees, options.during(0.7, 1))
         if not is_solution(basis, guess, ends):
             return None
-        return degrees, basis if vectors else None, divided(guess)
+        return Chains(degrees, basis if vectors else None, divided(guess))
 
     return lift(job, options.during(0, 0.7), prove, inspect)
 
@@ -79,21 +76,18 @@ def compressed_krylov(
 
 
 def kalman_form(
-    a: RationalMatrix, b: RationalMatrix | None, echelon: bool, options: Options
-) -> Form:
+    a: RationalMatrix, b: RationalMatrix | None, basis: Basis, options: Options
+) -> KalmanBlocks:
     """As ``_core.kalman_form``, but the echelon basis comes without degrees."""
     inputs = RationalMatrix(np.eye(a.shape[0], dtype=np.int64)) if b is None else b
-    if echelon:
-        rank, _, t, new_a, new_b = _echelon_form(a, inputs, options)
-        return rank, None, t, new_a, None if b is None else new_b
-    return _krylov_form(a, inputs, b is not None, options)
+    if basis == "echelon":
+        form = _echelon_form(a, inputs, controllable_subspace(a, inputs, options))
+        return form._replace(b=None) if b is None else form
+    return _krylov_form(a, inputs, options, with_b=b is not None)
 
 
-def _echelon_form(
-    a: RationalMatrix, b: RationalMatrix, options: Options
-) -> tuple[int, tuple[int, ...], Objects, Objects, Objects]:
-    """(rank, free rows, T, T⁻¹aT, T⁻¹b). With the pivot rows first, T is [[I, 0], [Z, I]]."""
-    space = controllable_subspace(a, b, options)
+def _echelon_form(a: RationalMatrix, b: RationalMatrix, space: Subspace) -> KalmanBlocks:
+    """The form in the basis of ``space``. With the pivot rows first, T is [[I, 0], [Z, I]]."""
     rank, order = len(space.pivots), np.r_[space.pivots, space.free]
     t = _completed(space.basis(), space.free.tolist())
     new_a, new_b = a.entries()[np.ix_(order, order)], b.entries()[order]
@@ -102,21 +96,23 @@ def _echelon_form(
         new_a[:rank, :rank] = multiple_plus(1, multiply(x, z), new_a[:rank, :rank])
         new_a[rank:, rank:] = multiple_plus(-1, multiply(z, x), new_a[rank:, rank:])
         new_a[rank:, :rank] = new_b[rank:] = 0
-    return rank, tuple(space.free.tolist()), t, new_a, new_b
+    return KalmanBlocks(rank, None, t, new_a, new_b)
 
 
-def _krylov_form(a: RationalMatrix, b: RationalMatrix, with_b: bool, options: Options) -> Form:
+def _krylov_form(
+    a: RationalMatrix, b: RationalMatrix, options: Options, *, with_b: bool
+) -> KalmanBlocks:
     """The echelon form proves the rank and the unit vectors, and has the same Y.
 
     Inside the subspace a vector is fixed by its pivot rows, so only those need checking.
     """
     n = a.shape[0]
-    echelon_form = functools.cache(lambda: _echelon_form(a, b, options.during(0.7, 0.8)))
+    subspace = functools.cache(lambda: controllable_subspace(a, b, options.during(0.7, 0.8)))
 
-    def prove(signature: Signature, guess: Quotients) -> Form | None:
+    def prove(signature: Signature, guess: Quotients) -> KalmanBlocks | None:
         degrees, free = signature
         rank = n - len(free)
-        if free and echelon_form()[1] != free:
+        if free and tuple(subspace().free.tolist()) != free:
             return None
         pivots, empty = complement(free, n), np.equal(degrees, 0)
         basis, ends = _chains(a, b, degrees, options.during(0.8, 0.95))
@@ -135,13 +131,13 @@ def _krylov_form(a: RationalMatrix, b: RationalMatrix, with_b: bool, options: Op
         new_a[np.arange(1, rank), np.arange(rank - 1)] = 1
         new_a[:rank, last], new_a[:rank, rank:] = relations, x
         if free:
-            new_a[rank:, rank:] = echelon_form()[3][rank:, rank:]
+            new_a[rank:, rank:] = _echelon_form(a, b, subspace()).a[rank:, rank:]
         new_b = None
         if with_b:
             new_b = np.zeros(b.shape, dtype=object)
             new_b[last + 1 - np.array(degrees, dtype=np.intp)[~empty], ~empty] = 1
             new_b[:rank, empty] = inputs
-        return rank, degrees, _completed(basis, free), new_a, new_b
+        return KalmanBlocks(rank, degrees, _completed(basis, free), new_a, new_b)
 
     return lift(
         Job(images.krylov_form, (a, b) if with_b else (a,), options.method),
@@ -177,7 +173,8 @@ def _are_largest(a: RationalMatrix, b: RationalMatrix, degrees: Degrees, options
         earlier = max(widths.values())
         return (
             controllable_dimension(a, b[:, :width], options) == states
-            and krylov_chains(a, b[:, :earlier], options, vectors=False)[0] == degrees[:earlier]
+            and krylov_chains(a, b[:, :earlier], options, vectors=False).degrees
+            == degrees[:earlier]
         )
     for states, width in widths.items():
         space = controllable_subspace(a, b[:, :width], options)
@@ -196,7 +193,7 @@ def _end_modulo(
     lengths = [degree + 1 for degree in degrees]
     vectors = without_denominators(iterates(a, b, lengths, options).T).T
     independent = complement(last_of_chains(lengths), sum(lengths))
-    return rref(space.modulo(vectors), options)[1] == tuple(independent.tolist())
+    return rref(space.modulo(vectors), options).pivots == tuple(independent.tolist())
 
 
 def _chains(

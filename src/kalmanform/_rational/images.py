@@ -53,9 +53,7 @@ class Job:
 
     def primes(self) -> Iterator[int]:
         """The fixed primes that suit these matrices."""
-        first = self.matrices[0].mantissas
-        long_entries = int(np.count_nonzero(first)) if first.dtype.hasobject else 0
-        return fixed_primes(self.states, long_entries)
+        return fixed_primes(self.states, self.matrices[0].long_entries)
 
     def run(self, primes: Iterable[int], threads: int = 1, progress: Report = None) -> list[Image]:
         """The images modulo those of the primes that divide no denominator."""
@@ -83,35 +81,37 @@ def dimension(
     a: Residues, b: Residues, *, p: int, method: str, **run: Any
 ) -> tuple[Signature, Residues]:
     """(rank,), and no values."""
-    return (sum(_core.krylov_chains(a, b, p, method, vectors=False, **run)[0]),), _NO_VALUES
+    return (sum(_core.krylov_chains(a, b, p, method, vectors=False, **run).degrees),), _NO_VALUES
 
 
 def echelon_basis(
     a: Residues, b: Residues, *, p: int, method: str, **run: Any
 ) -> tuple[Signature, Residues]:
     """(rank, free rows), and those rows of the echelon basis. Later free rows are better."""
-    rank, _, t, _, _ = _core.kalman_form(a, b, p, True, method, **run)
-    free = _free_rows(t, rank)
-    return (rank, free), t[list(free), :rank]
+    form = _core.kalman_form(a, b, p, basis="echelon", method=method, **run)
+    free = _free_rows(form.t, form.rank)
+    return (form.rank, free), form.t[list(free), : form.rank]
 
 
 def chain_relations(
     a: Residues, b: Residues, *, p: int, method: str, **run: Any
 ) -> tuple[Signature, Residues]:
     """(degrees,), and the coordinates of the vector that ends each chain."""
-    degrees, _, relations = _core.krylov_chains(a, b, p, method, vectors=False, **run)
-    return (degrees,), relations
+    chains = _core.krylov_chains(a, b, p, method, vectors=False, **run)
+    return (chains.degrees,), chains.relations
 
 
 def krylov_form(
     a: Residues, b: Residues | None = None, *, p: int, method: str, **run: Any
 ) -> tuple[Signature, Residues]:
     """(degrees, free rows), and the dense columns of [H, X, B1]. No b stands for the identity."""
-    rank, degrees, t, new_a, new_b = _core.kalman_form(a, b, p, False, method, **run)
-    parts = [new_a[:rank, last_of_chains(degrees)], new_a[:rank, rank:]]
-    if new_b is not None:
-        parts.append(new_b[:rank, np.equal(degrees, 0)])
-    return (degrees, _free_rows(t, rank)), np.hstack(parts)
+    form = _core.kalman_form(a, b, p, method=method, **run)
+    rank, degrees = form.rank, form.degrees
+    assert degrees is not None
+    parts = [form.a[:rank, last_of_chains(degrees)], form.a[:rank, rank:]]
+    if form.b is not None:
+        parts.append(form.b[:rank, np.equal(degrees, 0)])
+    return (degrees, _free_rows(form.t, rank)), np.hstack(parts)
 
 
 def early_relations(
@@ -136,11 +136,15 @@ def early_relations(
     return signature, row_echelon(chains[:, np.r_[basis, ends]], p=p, method=method, **run)[1]
 
 
-def row_echelon(a: Residues, *, p: int, method: str, **run: Any) -> tuple[Signature, Residues]:
+def row_echelon(
+    a: Residues, *, p: int, method: str = "auto", **run: Any
+) -> tuple[Signature, Residues]:
     """(rank, free columns), and those columns of the reduced row echelon form."""
     factors, rank, _, columns = _core.lup(a, p, **run)
     upper = factors[:rank]
-    values = _core.solve_triangular(upper[:, :rank], upper[:, rank:], p, False, False, **run)
+    values = _core.solve_triangular(
+        upper[:, :rank], upper[:, rank:], p, lower=False, unit_diagonal=False, **run
+    )
     return (rank, tuple(columns[rank:].tolist())), values[np.argsort(columns[:rank])]
 
 

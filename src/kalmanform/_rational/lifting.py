@@ -5,7 +5,6 @@ from contextlib import closing
 from time import perf_counter
 from typing import TypeVar
 
-from .._input import RationalMatrix
 from .._memory import require_memory
 from .images import Image, Job, Signature
 from .options import Options
@@ -71,14 +70,8 @@ def likely_image(job: Job, options: Options) -> Image:
     of [B, AB, ...] with the denominators cleared. Hadamard's inequality bounds that minor.
     """
     n = job.states
-    bits = (n + 1) ** 2 * (n.bit_length() + sum(map(_height_bits, job.matrices)))
+    bits = (n + 1) ** 2 * (n.bit_length() + sum(matrix.height_bits for matrix in job.matrices))
     found: list[Image] = []
     while not found:
         found = job.run(random_primes(bits), 0, options.progress)
     return max(found, key=lambda image: image.signature)
-
-
-def _height_bits(matrix: RationalMatrix) -> int:
-    """A bound on the length of a common denominator, and of the numerators over it."""
-    largest = max(int(matrix.mantissas.max(initial=1)), -int(matrix.mantissas.min(initial=0)))
-    return (largest * max(matrix.tops)).bit_length() + sum(map(int.bit_length, matrix.bottoms))

@@ -17,13 +17,25 @@ _BYTES_PER_DIGIT = 3
 _ECHELON_HINT = 'kalman_form(A, B, basis="echelon") gives the same subspace with short entries. '
 
 
-def check_size(digits: float, what: str, options: Options, hint: str = "") -> None:
-    if options.max_digits is not None and digits > options.max_digits:
-        raise ValueError(
-            f"{what} would have about {digits:.1e} digits in all, more than "
-            f"max_digits={options.max_digits:.3g}. {hint}"
+class ResultTooLarge(ValueError):
+    """A result past ``max_digits``. ``estimate`` says what it is, and that it has ``digits``."""
+
+    def __init__(self, what: str, digits: float, limit: float, hint: str = "") -> None:
+        super().__init__(what, digits, limit, hint)
+        self.digits = digits
+        self.estimate = f"{what} would have about {digits:.1e} digits in all"
+
+    def __str__(self) -> str:
+        limit, hint = self.args[2:]
+        return (
+            f"{self.estimate}, more than max_digits={limit:.3g}. {hint}"
             "To compute it all the same, raise max_digits or set it to None."
         )
+
+
+def check_size(digits: float, what: str, options: Options, hint: str = "") -> None:
+    if options.max_digits is not None and digits > options.max_digits:
+        raise ResultTooLarge(what, digits, options.max_digits, hint)
     require_memory(int(_BYTES_PER_DIGIT * digits), what)
 
 

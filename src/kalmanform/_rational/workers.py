@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 import os
 import sys
 import threading
@@ -105,7 +106,7 @@ def _in_parallel(
 
 
 def _thread_count(job: Job) -> int:
-    each = _BYTES_PER_ENTRY * sum(matrix.mantissas.size for matrix in job.matrices)
+    each = _BYTES_PER_ENTRY * sum(math.prod(matrix.shape) for matrix in job.matrices)
     return min(_core.get_num_threads(), memory_limit() // (2 * each + 1))
 
 

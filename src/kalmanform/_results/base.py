@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from kalmanform._input import Domain
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -42,10 +44,6 @@ def _same(first: Any, second: Any) -> bool:
     return bool(first == second)
 
 
-def field_name(modulus: int | None) -> str:
-    return "Q" if modulus is None else f"GF({modulus})"
-
-
 def abridged(sizes: Sequence[int]) -> str:
     """Block sizes as a tuple, with the middle of a long one left out."""
     if len(sizes) <= _MOST_SIZES_SHOWN:
@@ -74,6 +72,17 @@ class Result:
 
     def __hash__(self) -> int:
         return hash(repr(self))
+
+
+class OverField:
+    """A result whose entries lie in an exact field."""
+
+    modulus: int | None
+
+    @property
+    def field(self) -> Domain:
+        """The field of the entries."""
+        return Domain(self.modulus)
 
 
 class Drawable:

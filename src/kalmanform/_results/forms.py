@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Literal, Unpack
 
 import numpy as np
 
-from kalmanform._fields.choice import Options, open_field, open_system
+from kalmanform._fields.choice import Options, open_field
 from kalmanform._fields.interface import Array
-from kalmanform._fields.subspaces import identity
 from kalmanform._lazy import lazy_attribute
-from kalmanform._results.base import Drawable, Result, abridged, field_name, seal
+from kalmanform._results.base import Drawable, OverField, Result, abridged, seal
 from kalmanform._results.verification import is_kalman_form
+from kalmanform._system import open_system
 
 if TYPE_CHECKING:
     from kalmanform._plot import Partitioned
@@ -18,14 +18,13 @@ if TYPE_CHECKING:
 
 def _inverse(t: Array, modulus: int | None) -> Array:
     with open_field("T_inverse", {}, modulus) as over:
-        return seal(over.export(over.solve(over.read(t, "T"), identity(over, len(t))))).view()
+        return seal(over.export(over.inverse(over.read(t, "T")))).view()
 
 
-class ChangeOfBasis(Drawable):
+class ChangeOfBasis(OverField, Drawable):
     """A result that holds a transformation T."""
 
     T: Array
-    modulus: int | None
 
     @lazy_attribute
     def T_inverse(self) -> Array:
@@ -44,7 +43,7 @@ def block_labels(count: int, *, zero_above: bool) -> tuple[tuple[str, ...], ...]
 def _describe(form: "KalmanForm | ObservableForm") -> str:
     basis = "echelon basis" if form.degrees is None else f"degrees={abridged(form.degrees)}"
     sizes = f"n={len(form.H) + len(form.Y)}, rank={form.rank}"
-    return f"<{type(form).__name__} over {field_name(form.modulus)}: {sizes}, {basis}>"
+    return f"<{type(form).__name__} over {form.field}: {sizes}, {basis}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,8 +67,9 @@ class KalmanForm(Result, ChangeOfBasis):
     def verify(self, A: object, B: object = None, **options: Unpack[Options]) -> bool:
         """Whether this is the canonical Kalman form of (A, B), by exact arithmetic."""
         options.setdefault("floats", self.floats)
-        with open_system("verify", self.modulus, options, A=A, B=B) as (over, [a, b]):
-            return over.modulus == self.modulus and is_kalman_form(over, self, a, b)
+        with open_system("verify", self.modulus, options, A=A, B=B) as system:
+            over = system.field
+            return over.domain == self.field and is_kalman_form(over, self, *system.inputs)
 
     def __repr__(self) -> str:
         return _describe(self)
@@ -88,7 +88,7 @@ class KalmanForm(Result, ChangeOfBasis):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ObservableForm(Result, Drawable):
+class ObservableForm(Result, OverField, Drawable):
     """T⁻¹AT = [[H, 0], [X, Y]] and CT = [C1, 0], where (H, C1) is observable.
 
     It is the transposed Kalman form of (Aᵀ, Cᵀ). So the basis is in the rows of ``T_inverse``, and
@@ -115,8 +115,9 @@ class ObservableForm(Result, Drawable):
         t, h, x, y, b1 = (block.T for block in (self.T_inverse, self.H, self.X, self.Y, self.C1))
         dual = KalmanForm(self.rank, self.degrees, t, h, x, y, b1, self.modulus)
         options.setdefault("floats", self.floats)
-        with open_system("verify", self.modulus, options, A=A, C=C) as (over, [a, c]):
-            return over.modulus == self.modulus and is_kalman_form(over, dual, a.T, c.T)
+        with open_system("verify", self.modulus, options, A=A, C=C) as system:
+            over = system.field
+            return over.domain == self.field and is_kalman_form(over, dual, *system.outputs)
 
     def __repr__(self) -> str:
         return _describe(self)
@@ -135,7 +136,7 @@ class ObservableForm(Result, Drawable):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CompressedKrylov(Result):
+class CompressedKrylov(Result, OverField):
     """V = [b₁, Ab₁, …, A^(d₁−1)b₁, b₂, …], a basis of the controllable subspace."""
 
     V: Array
@@ -149,7 +150,7 @@ class CompressedKrylov(Result):
 
     def __repr__(self) -> str:
         sizes = f"n={len(self.V)}, rank={self.rank}, degrees={abridged(self.degrees)}"
-        return f"<CompressedKrylov over {field_name(self.modulus)}: {sizes}>"
+        return f"<CompressedKrylov over {self.field}: {sizes}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -172,7 +173,7 @@ class PolycyclicForm(Result, ChangeOfBasis):
 
     def __repr__(self) -> str:
         sizes = f"n={len(self.H)}, blocks={abridged(self._block_sizes)}"
-        return f"<PolycyclicForm over {field_name(self.modulus)}: {sizes}>"
+        return f"<PolycyclicForm over {self.field}: {sizes}>"
 
     def _partitions(self) -> "list[Partitioned]":
         from kalmanform._plot import Partitioned

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kalmanform._fields.interface import Array
-from kalmanform._results.base import Drawable, Result, abridged, field_name
+from kalmanform._results.base import Drawable, OverField, Result, abridged
 from kalmanform._results.forms import ChangeOfBasis, block_labels
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class KalmanDecomposition(Result, ChangeOfBasis):
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}={size}" for name, size in self.sizes._asdict().items())
-        return f"<KalmanDecomposition over {field_name(self.modulus)}: {sizes}>"
+        return f"<KalmanDecomposition over {self.field}: {sizes}>"
 
     def _partitions(self) -> "list[Partitioned]":
         from kalmanform._plot import Partitioned
@@ -70,7 +70,7 @@ class KalmanDecomposition(Result, ChangeOfBasis):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MinimalRealization(Result, Drawable):
+class MinimalRealization(Result, OverField, Drawable):
     """A controllable and observable system with the transfer function of the given one.
 
     ``dt`` is 0 for continuous time, the period or True for discrete time, and None if unknown.
@@ -90,8 +90,8 @@ class MinimalRealization(Result, Drawable):
 
     def to_statespace(self) -> Any:
         """A python-control ``StateSpace``, with each entry rounded to the nearest double."""
-        if self.modulus is not None:
-            raise ValueError(f"python-control has no systems over GF({self.modulus})")
+        if self.field.is_finite:
+            raise ValueError(f"python-control has no systems over {self.field}")
         try:
             import control
         except ImportError as error:
@@ -104,7 +104,7 @@ class MinimalRealization(Result, Drawable):
     def __repr__(self) -> str:
         outputs, inputs = self.D.shape
         sizes = f"order={self.order}, inputs={inputs}, outputs={outputs}"
-        return f"<MinimalRealization over {field_name(self.modulus)}: {sizes}>"
+        return f"<MinimalRealization over {self.field}: {sizes}>"
 
     def _partitions(self) -> "list[Partitioned]":
         from kalmanform._plot import Partitioned
@@ -143,7 +143,7 @@ class FrobeniusForm(Result, ChangeOfBasis):
 
     def __repr__(self) -> str:
         sizes = f"n={len(self.F)}, blocks={abridged(self._block_sizes)}"
-        return f"<FrobeniusForm over {field_name(self.modulus)}: {sizes}>"
+        return f"<FrobeniusForm over {self.field}: {sizes}>"
 
     def _partitions(self) -> "list[Partitioned]":
         from kalmanform._plot import Partitioned

@@ -1,23 +1,39 @@
 """Check a Kalman form against its definition, by products and one elimination."""
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from kalmanform._fields.interface import Array, Field, Matrix
 from kalmanform._fields.subspaces import other_indices
 
-if TYPE_CHECKING:
-    from kalmanform._results.forms import KalmanForm
+
+class Blocks(Protocol):
+    """The parts of a Kalman form."""
+
+    @property
+    def rank(self) -> int: ...
+    @property
+    def degrees(self) -> tuple[int, ...] | None: ...
+    @property
+    def T(self) -> Array: ...
+    @property
+    def H(self) -> Array: ...
+    @property
+    def X(self) -> Array: ...
+    @property
+    def Y(self) -> Array: ...
+    @property
+    def B1(self) -> Array: ...
 
 
-def is_kalman_form(field: Field, form: "KalmanForm", a: Matrix, b: Matrix) -> bool:
+def is_kalman_form(field: Field, form: Blocks, a: Matrix, b: Matrix) -> bool:
     """Whether ``form`` is, entry for entry, the canonical form of (a, b) in its basis."""
     (n, m), r = b.shape, form.rank
     blocks = (form.T, form.H, form.X, form.Y, form.B1)
     if [block.shape for block in blocks] != [(n, n), (r, r), (r, n - r), (n - r, n - r), (r, m)]:
         return False
-    p = field.modulus
+    p = field.domain.modulus
     if p is not None and any(((block < 0) | (block >= p)).any() for block in blocks):
         return False
     t, h, x, y, b1 = (field.array(field.read(block, "the form")) for block in blocks)

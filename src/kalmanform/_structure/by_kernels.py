@@ -11,7 +11,7 @@ from math import isqrt
 import numpy as np
 
 from kalmanform._fields.interface import Array, Field, Matrix, Polynomial
-from kalmanform._fields.subspaces import identity, nullspace, zeros
+from kalmanform._fields.subspaces import nullspace
 from kalmanform._structure.draws import controlling_inputs, draw
 
 # The draw whose entries are so large that it is all but sure to be generic.
@@ -40,7 +40,7 @@ def cyclic_decomposition(field: Field, a: Matrix) -> tuple[list[Polynomial], Arr
     if not repeated:
         return factors, controlling_inputs(field, a, len(factors))
 
-    generators = zeros(field, n, len(factors))
+    generators = field.zeros(n, len(factors))
     for vectors in parts:
         width = vectors.shape[1]
         generators[:, :width] = field.add(generators[:, :width], vectors)
@@ -107,7 +107,7 @@ def _exponents(field: Field, a: Matrix, prime: Polynomial, multiplicity: int) ->
     reach = {0: 0}
 
     def measure(k: int) -> None:
-        reach[k] = (len(entries) - len(field.rref(power(k))[1])) // prime.degree()
+        reach[k] = (len(entries) - len(field.rref(power(k)).pivots)) // prime.degree()
 
     def fill(low: int, high: int) -> None:
         # The sum is concave in k, so it is linear where its middle is on the chord.
@@ -148,7 +148,7 @@ def _primary_generators(
         # ``lowered`` spans what the longer summands have at this level.
         while below.shape[1] + lowered.shape[1] < kernel.shape[1]:
             known = np.hstack([below, lowered])
-            pivots = field.rref(np.hstack([known, kernel]))[1][known.shape[1] :]
+            pivots = field.rref(np.hstack([known, kernel])).pivots[known.shape[1] :]
             # For a linear q the new vectors are independent together with their chains.
             chosen = pivots if prime.degree() == 1 else pivots[:1]
             new = kernel[:, [pivot - known.shape[1] for pivot in chosen]]
@@ -163,7 +163,7 @@ def _evaluate(field: Field, polynomial: Polynomial, a: Array) -> Array:
     """The matrix polynomial(a), in about 2√degree products (Paterson and Stockmeyer)."""
     coefficients = field.coefficients(polynomial)
     stride = isqrt(len(coefficients))
-    powers = [identity(field, len(a)), a]
+    powers = [field.identity(len(a)), a]
     while len(powers) <= stride:
         powers.append(field.multiply(powers[-1], a))
     # Horner's rule in a**stride. The top piece may use that power itself.
@@ -171,7 +171,7 @@ def _evaluate(field: Field, polynomial: Polynomial, a: Array) -> Array:
     value = None
     for start in reversed(starts):
         piece = coefficients[start : None if value is None else start + stride]
-        value = zeros(field, *a.shape) if value is None else field.multiply(value, powers[stride])
+        value = field.zeros(*a.shape) if value is None else field.multiply(value, powers[stride])
         for coefficient, power in zip(piece, powers, strict=False):
             # By rows, so that Ctrl-C is heard.
             for total, row in zip(value, power, strict=True):

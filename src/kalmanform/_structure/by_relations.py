@@ -12,9 +12,8 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from kalmanform._fields.generic import monic_from_relation
 from kalmanform._fields.interface import Array, Field, Matrix, Polynomial
-from kalmanform._fields.subspaces import zeros
-from kalmanform._forms import monic_from_relation
 from kalmanform._structure.draws import draw
 from kalmanform._structure.local_smith import Combination, add_multiple, local_summands
 
@@ -52,7 +51,7 @@ def invariant_factors(field: Field, a: Matrix) -> list[Polynomial]:
 
 def cyclic_decomposition(field: Field, a: Matrix) -> tuple[list[Polynomial], Array]:
     if not a.shape[0]:
-        return [], zeros(field, 0, 0)
+        return [], field.zeros(0, 0)
     degrees, chains, relations = _spanning_chains(field.during(0, 0.6), a, vectors=True)
     assert chains is not None
     presentation = _decouple(field, degrees, relations)
@@ -165,7 +164,7 @@ def _evaluate(
 ) -> Array:
     """The vectors that reduced combinations of the first vectors of ``chains`` stand for."""
     starts = [0, *accumulate(degrees)]
-    weights = zeros(field, starts[-1], len(combinations))
+    weights = field.zeros(starts[-1], len(combinations))
     for k, combination in enumerate(combinations):
         for i, polynomial in combination.items():
             weights[starts[i] : starts[i] + len(polynomial), k] = field.coefficients(polynomial)

@@ -6,42 +6,43 @@ Each function takes its two matrices or one system object, and the ``modulus`` a
 
 from typing import Unpack
 
-from kalmanform._fields.choice import Options, open_system, sampling_time
+from kalmanform._fields.choice import Options
 from kalmanform._fields.interface import Array, Field, Matrix
 from kalmanform._fields.subspaces import Subspace
 from kalmanform._structure.stability import is_stable
+from kalmanform._system import Pair, System, open_system
 
 
 def controllable_dimension(
     A: object, B: object = None, *, modulus: int | None = None, **options: Unpack[Options]
 ) -> int:
     """The rank of [B, AB, A²B, …]: the dimension of the states that the inputs reach from 0."""
-    with open_system("controllable_dimension", modulus, options, A=A, B=B) as (field, [a, b]):
-        return field.controllable_dimension(a, b)
+    with open_system("controllable_dimension", modulus, options, A=A, B=B) as system:
+        return system.field.controllable_dimension(*system.inputs)
 
 
 def observable_dimension(
     A: object, C: object = None, *, modulus: int | None = None, **options: Unpack[Options]
 ) -> int:
     """The rank of [C; CA; CA²; …]: n less the dimension of the states that give no output."""
-    with open_system("observable_dimension", modulus, options, A=A, C=C) as (field, [a, c]):
-        return field.controllable_dimension(a.T, c.T)
+    with open_system("observable_dimension", modulus, options, A=A, C=C) as system:
+        return system.field.controllable_dimension(*system.outputs)
 
 
 def is_controllable(
     A: object, B: object = None, *, modulus: int | None = None, **options: Unpack[Options]
 ) -> bool:
     """Whether the inputs reach every state from 0."""
-    with open_system("is_controllable", modulus, options, A=A, B=B) as (field, [a, b]):
-        return field.controllable_dimension(a, b) == a.shape[0]
+    with open_system("is_controllable", modulus, options, A=A, B=B) as system:
+        return system.field.controllable_dimension(*system.inputs) == system.order
 
 
 def is_observable(
     A: object, C: object = None, *, modulus: int | None = None, **options: Unpack[Options]
 ) -> bool:
     """Whether the outputs determine the state."""
-    with open_system("is_observable", modulus, options, A=A, C=C) as (field, [a, c]):
-        return field.controllable_dimension(a.T, c.T) == a.shape[0]
+    with open_system("is_observable", modulus, options, A=A, C=C) as system:
+        return system.field.controllable_dimension(*system.outputs) == system.order
 
 
 def controllability_indices(
@@ -52,16 +53,16 @@ def controllability_indices(
     The number of those above k is the rank that AᵏB adds to [B, …, Aᵏ⁻¹B]. Unlike the ``degrees``
     of ``kalman_form``, they do not change under feedback or a change of inputs.
     """
-    with open_system("controllability_indices", modulus, options, A=A, B=B) as (field, [a, b]):
-        return _indices(field, a, b)
+    with open_system("controllability_indices", modulus, options, A=A, B=B) as system:
+        return _indices(system.field, *system.inputs)
 
 
 def observability_indices(
     A: object, C: object = None, *, modulus: int | None = None, **options: Unpack[Options]
 ) -> tuple[int, ...]:
     """The controllability indices of (Aᵀ, Cᵀ), descending and without zeros."""
-    with open_system("observability_indices", modulus, options, A=A, C=C) as (field, [a, c]):
-        return _indices(field, a.T, c.T)
+    with open_system("observability_indices", modulus, options, A=A, C=C) as system:
+        return _indices(system.field, *system.outputs)
 
 
 def uncontrollable_polynomial(
@@ -71,16 +72,16 @@ def uncontrollable_polynomial(
 
     It is the characteristic polynomial of the block Y of ``kalman_form``.
     """
-    with open_system("uncontrollable_polynomial", modulus, options, A=A, B=B) as (field, [a, b]):
-        return field.export(_hidden_polynomial(field, a, b))
+    with open_system("uncontrollable_polynomial", modulus, options, A=A, B=B) as system:
+        return system.field.export(_hidden_polynomial(system.field, *system.inputs))
 
 
 def unobservable_polynomial(
     A: object, C: object = None, *, modulus: int | None = None, **options: Unpack[Options]
 ) -> Array:
     """The monic polynomial of the modes that no output shows, the constant term first."""
-    with open_system("unobservable_polynomial", modulus, options, A=A, C=C) as (field, [a, c]):
-        return field.export(_hidden_polynomial(field, a.T, c.T))
+    with open_system("unobservable_polynomial", modulus, options, A=A, C=C) as system:
+        return system.field.export(_hidden_polynomial(system.field, *system.outputs))
 
 
 def is_stabilizable(
@@ -96,10 +97,8 @@ def is_stabilizable(
     Stable means a negative real part or, with ``discrete``, a magnitude below 1. The default is
     the time base of a system object, and continuous time for matrices.
     """
-    with open_system("is_stabilizable", modulus, options, A=A, B=B) as (field, [a, b]):
-        return _hides_only_stable_modes(
-            field, a, b, _is_discrete(A if B is None else None, discrete)
-        )
+    with open_system("is_stabilizable", modulus, options, A=A, B=B) as system:
+        return _hides_only_stable_modes(system, system.inputs, discrete)
 
 
 def is_detectable(
@@ -111,9 +110,8 @@ def is_detectable(
     **options: Unpack[Options],
 ) -> bool:
     """Whether every unobservable mode is stable, in the sense of ``is_stabilizable``."""
-    with open_system("is_detectable", modulus, options, A=A, C=C) as (field, [a, c]):
-        discrete = _is_discrete(A if C is None else None, discrete)
-        return _hides_only_stable_modes(field, a.T, c.T, discrete)
+    with open_system("is_detectable", modulus, options, A=A, C=C) as system:
+        return _hides_only_stable_modes(system, system.outputs, discrete)
 
 
 def _indices(field: Field, a: Matrix, b: Matrix) -> tuple[int, ...]:
@@ -128,16 +126,17 @@ def _hidden_polynomial(field: Field, a: Matrix, b: Matrix) -> Array:
     return field.during(0.85, 1).charpoly(quotient)
 
 
-def _hides_only_stable_modes(field: Field, a: Matrix, b: Matrix, discrete: bool) -> bool:
-    if field.modulus is not None:
-        raise ValueError(f"stability has no meaning over GF({field.modulus}): modulus must be None")
-    return is_stable(field.polynomial(_hidden_polynomial(field, a, b)), discrete)
+def _hides_only_stable_modes(system: System, pair: Pair, discrete: bool | None) -> bool:
+    field = system.field
+    discrete = _is_discrete(system.model.dt, discrete)
+    if field.domain.is_finite:
+        raise ValueError(f"stability has no meaning over {field.domain}: modulus must be None")
+    return is_stable(field.polynomial(_hidden_polynomial(field, *pair)), discrete)
 
 
-def _is_discrete(system: object, discrete: bool | None) -> bool:
+def _is_discrete(dt: float | bool | None, discrete: bool | None) -> bool:
     if discrete not in (None, False, True):
         raise TypeError(f"discrete must be True or False, not {discrete!r}")
-    dt = sampling_time(system)
     if dt is None:
         return bool(discrete)
     if discrete is not None and bool(discrete) != bool(dt):

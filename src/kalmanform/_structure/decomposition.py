@@ -4,19 +4,12 @@ from typing import Unpack
 
 import numpy as np
 
-from kalmanform._fields.choice import (
-    Options,
-    open_field,
-    open_system,
-    read_system,
-    sampling_time,
-    unpack_system,
-)
+from kalmanform._fields.choice import Options
 from kalmanform._fields.interface import Array, Field, Matrix
-from kalmanform._fields.subspaces import Subspace, identity, zeros
-from kalmanform._input.containers import is_nested
+from kalmanform._fields.subspaces import Subspace
 from kalmanform._results import DecompositionSizes, KalmanDecomposition, MinimalRealization
 from kalmanform._results.base import seal
+from kalmanform._system import open_system
 
 
 def kalman_decomposition(
@@ -33,8 +26,9 @@ def kalman_decomposition(
     ``kalman_form``. Returns T, T⁻¹AT, T⁻¹B, CT and the ``sizes`` of the four blocks.
     """
     label = "kalman_decomposition"
-    with open_system(label, modulus, options, A=A, B=B, C=C) as (field, [a, b, c]):
-        n = a.shape[0]
+    with open_system(label, modulus, options, A=A, B=B, C=C) as system:
+        field, a, b, c = system.field, system.a, system.b, system.c
+        n = system.order
         reached = Subspace.reached_by(field.during(0, 0.3), a, b)
         unseen = Subspace.reached_by(field.during(0.3, 0.6), a.T, c.T).annihilator(field)
         field = field.during(0.6, 0.6)
@@ -59,15 +53,14 @@ def kalman_decomposition(
             return _coordinates(field, unseen, _coordinates(field, reached, vectors))[order]
 
         matrices = (
-            times_t(identity(field, n)),
+            times_t(field.identity(n)),
             t_inverse_times(times_t(field.array(a))),
             t_inverse_times(field.array(b)),
             times_t(field.array(c)),
         )
         t, new_a, new_b, new_c = (seal(field.export(matrix)) for matrix in matrices)
     sizes = DecompositionSizes(*map(len, parts))
-    dt = sampling_time(A) if B is None else None
-    return KalmanDecomposition(t, new_a, new_b, new_c, sizes, field.modulus, dt)
+    return KalmanDecomposition(t, new_a, new_b, new_c, sizes, field.domain.modulus, system.model.dt)
 
 
 def _coordinates(field: Field, space: Subspace, vectors: Array) -> Array:
@@ -95,10 +88,8 @@ def minimal_realization(
     of ``kalman_form``. A system that is minimal already comes back as it is.
     """
     label = "minimal_realization"
-    matrices, modulus = unpack_system(label, {"A": A, "B": B, "C": C, "D": D}, modulus)
-    with open_field(label, matrices, modulus, **options) as field:
-        a, b, c = read_system(field, matrices)
-        b, c, d = _with_feedthrough(field, b, c, matrices["D"])
+    with open_system(label, modulus, options, A=A, B=B, C=C, D=D) as system:
+        field, a, b, c, d = system.field, system.a, system.b, system.c, system.d
         # The first step sees the smallest entries, so it should remove the most states; often
         # that leaves nothing for the second.
         probe = field.during(0, 0)
@@ -110,24 +101,7 @@ def minimal_realization(
             a, b, c = _controllable_part(field.during(0.5, 1), a, b, c)
         # Copies, since a matrix that did not change may still be the caller's.
         a, b, c, d = (seal(field.export(matrix).copy()) for matrix in (a, b, c, d))
-    return MinimalRealization(a, b, c, d, field.modulus, sampling_time(A) if B is None else None)
-
-
-def _with_feedthrough(
-    field: Field, b: Matrix, c: Matrix, d: object
-) -> tuple[Matrix, Matrix, Matrix]:
-    outputs, inputs = c.shape[0], b.shape[1]
-    if d is not None and not is_nested(d):
-        d = field.read([[d]], "D")
-        if not field.array(d).any():
-            d = None
-    if d is None:
-        return b, c, zeros(field, outputs, inputs)
-    if b.shape == c.shape == (0, 0):
-        # With no states, B = C = [] cannot say how many inputs and outputs there are.
-        gain = field.read(d, "D")
-        return zeros(field, 0, gain.shape[1]), zeros(field, gain.shape[0], 0), gain
-    return b, c, field.read(d, "D", rows=outputs, columns=inputs)
+    return MinimalRealization(a, b, c, d, field.domain.modulus, system.model.dt)
 
 
 def _controllable_part(

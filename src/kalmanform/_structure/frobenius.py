@@ -8,29 +8,29 @@ rationals those have about n² digits each, so it is by kernels, whose entries h
 from itertools import accumulate
 from typing import Unpack
 
-from kalmanform._fields.choice import Options, open_field, open_system
+from kalmanform._fields.choice import Options
+from kalmanform._fields.generic import monic_from_relation
 from kalmanform._fields.interface import Array, Field, Matrix, Polynomial
-from kalmanform._fields.subspaces import zeros
-from kalmanform._forms import monic_from_relation
 from kalmanform._results import FrobeniusForm
 from kalmanform._results.base import seal
 from kalmanform._structure import by_kernels, by_relations
 from kalmanform._structure.draws import controlling_inputs
+from kalmanform._system import as_model, open_model, open_system
 
 
 def minpoly(
     A: object, v: object = None, *, modulus: int | None = None, **options: Unpack[Options]
 ) -> Array:
     """The monic f of least degree with f(A) = 0, or with f(A)v = 0; the constant term first."""
-    with open_field("minpoly", {"A": A, "v": v}, modulus, **options) as field:
-        a = field.read(A, "A", square=True)
+    model = as_model("minpoly", {"A": A}, modulus)
+    with open_model("minpoly", model, "A", options, others={"v": v}) as system:
+        field, a = system.field, system.a
         if v is None:
-            factors = _invariant_factors(field, a) or [field.polynomial([1])]
-            return field.export(field.coefficients(factors[0]))
+            return field.export(field.coefficients(_minimal_polynomial(field, a)))
         vector = field.read(v, "v", rows=a.shape[0])
         if vector.shape[1] != 1 and vector.shape != (0, 0):
             raise ValueError(f"v must be one vector, but it has {vector.shape[1]} columns")
-        _, _, relation = field.krylov_chains(a, vector, vectors=False)
+        relation = field.krylov_chains(a, vector, vectors=False).relations
         return field.export(monic_from_relation(field, relation.ravel()))
 
 
@@ -41,7 +41,8 @@ def invariant_factors(
 
     The last is the minimal polynomial, and their product is the characteristic polynomial.
     """
-    with open_system("invariant_factors", modulus, options, A=A) as (field, [a]):
+    with open_system("invariant_factors", modulus, options, A=A) as system:
+        field, a = system.field, system.a
         return [field.export(field.coefficients(f)) for f in _invariant_factors(field, a)[::-1]]
 
 
@@ -52,18 +53,21 @@ def frobenius_form(
 
     F is unique. T is not, but it is the same in every run.
     """
-    with open_system("frobenius_form", modulus, options, A=A) as (field, [a]):
+    with open_system("frobenius_form", modulus, options, A=A) as system:
+        field, a = system.field, system.a
         factors, generators = _cyclic_decomposition(field.during(0, 0.6), a)
         coefficients = [field.coefficients(factor) for factor in factors[::-1]]
         degrees, t = field.during(0.6, 1).compressed_krylov(a, generators[:, ::-1])
         assert degrees == tuple(len(factor) - 1 for factor in coefficients)
-        f = zeros(field, *a.shape)
+        f = field.zeros(*a.shape)
         for factor, degree, stop in zip(coefficients, degrees, accumulate(degrees), strict=True):
             start = stop - degree
             f[range(start + 1, stop), range(start, stop - 1)] = 1
             f[start:stop, stop - 1] = field.negate(factor[:-1])
         exported = tuple(field.export(factor) for factor in coefficients)
-        return FrobeniusForm(seal(field.export(t)), seal(field.export(f)), exported, field.modulus)
+        return FrobeniusForm(
+            seal(field.export(t)), seal(field.export(f)), exported, field.domain.modulus
+        )
 
 
 def minimal_input_matrix(
@@ -74,22 +78,29 @@ def minimal_input_matrix(
     It has one column for each invariant factor, and is the same in every run. Over the rationals
     its entries are small non-negative integers.
     """
-    with open_system("minimal_input_matrix", modulus, options, A=A) as (field, [a]):
-        if field.modulus is not None:
+    with open_system("minimal_input_matrix", modulus, options, A=A) as system:
+        field, a = system.field, system.a
+        if field.domain.is_finite:
             return field.export(_cyclic_decomposition(field, a)[1])
         count = len(_invariant_factors(field.during(0, 0.9), a))
         return field.export(controlling_inputs(field.during(0.9, 0.9), a, count))
 
 
+def _minimal_polynomial(field: Field, a: Matrix) -> Polynomial:
+    if (found := field.quick_minpoly(a)) is not None:
+        return found
+    return (_invariant_factors(field, a) or [field.polynomial([1])])[0]
+
+
 def _invariant_factors(field: Field, a: Matrix) -> list[Polynomial]:
     """The minimal polynomial first."""
-    strategy = by_kernels if field.modulus is None else by_relations
+    strategy = by_relations if field.domain.is_finite else by_kernels
     factors: list[Polynomial] = strategy.invariant_factors(field, a)
     return factors
 
 
 def _cyclic_decomposition(field: Field, a: Matrix) -> tuple[list[Polynomial], Array]:
     """The invariant factors as above, and for each a vector that spans its cyclic summand."""
-    if field.modulus is None:
+    if not field.domain.is_finite:
         return by_kernels.cyclic_decomposition(field, a)
     return by_relations.cyclic_decomposition(field, a)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from kalmanform._fields.choice import unpack_system
 from kalmanform._input import RationalMatrix, read_rationals
 from kalmanform._memory import require_memory
 from kalmanform._progress import Progress, reporting
+from kalmanform._system import as_model
 from kalmanform.approx._arrays import Array, binary_scale
 from kalmanform.approx._cells import Search
 from kalmanform.approx._reading import refuse_prime_fields, to_floats, warn_unconverged
@@ -74,12 +74,12 @@ def controllability_radius(
 
 
 def _read_system(A: Any, B: Any) -> tuple[Array, Array]:
-    given, modulus = unpack_system("controllability_radius", {"A": A, "B": B}, None)
-    refuse_prime_fields(given, modulus)
-    A = read_rationals(given["A"], "A", "binary", square=True)
-    B = read_rationals(given["B"], "B", "binary", rows=A.shape[0])
+    model = as_model("controllability_radius", {"A": A, "B": B})
+    refuse_prime_fields({"A": model.A, "B": model.B}, model.modulus)
+    A = read_rationals(model.A, "A", "binary", square=True)
+    B = read_rationals(model.B, "B", "binary", rows=A.shape[0])
     require_memory(320 * sum(B.shape) ** 2, "the controllability radius")
-    return _as_floats(given["A"], A, "A"), _as_floats(given["B"], B, "B")
+    return _as_floats(model.A, A, "A"), _as_floats(model.B, B, "B")
 
 
 def _as_floats(given: Any, checked: RationalMatrix, name: str) -> Array:

@@ -12,7 +12,7 @@ from kalmanform._fields.interface import Array, Field
 from kalmanform._input import read_rational_array, read_residue_array
 from kalmanform._memory import require_memory
 from kalmanform._progress import Progress
-from kalmanform._results.base import Result, field_name
+from kalmanform._results.base import OverField, Result
 from kalmanform.polynomial._layout import (
     from_block,
     name_polynomials,
@@ -25,7 +25,7 @@ from kalmanform.polynomial._popov import Basis, Column, divide, popov_basis, spa
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CommonDivisor(Result):
+class CommonDivisor(Result, OverField):
     """``polys[i]`` is ``divisor · cofactors[i]``, or ``cofactors[i] · divisor`` on the right.
 
     ``divisor`` is square. Its first ``rank`` columns (rows, for a right divisor) are in Popov form,
@@ -41,7 +41,7 @@ class CommonDivisor(Result):
     def __repr__(self) -> str:
         size = 1 if self.divisor.ndim == 1 else self.divisor.shape[1]
         return (
-            f"CommonDivisor({self.side}, over {field_name(self.modulus)}, {size}×{size}, "
+            f"CommonDivisor({self.side}, over {self.field}, {size}×{size}, "
             f"degree={len(self.divisor) - 1}, rank={self.rank})"
         )
 
@@ -103,7 +103,7 @@ def gcd(
             tuple(cofactors),
             len(pivots),
             side,
-            field.modulus,
+            field.domain.modulus,
         )
 
 
@@ -132,7 +132,7 @@ def _open(
     """The field, the polynomials oriented for left divisors, and which of them were 1-D."""
     named = name_polynomials(polys)
     with open_field(label, named, modulus, floats=floats, progress=progress) as field:
-        p = field.modulus
+        p = field.domain.modulus
         arrays: dict[str, Array] = {
             name: read_residue_array(poly, name, p)
             if p
@@ -145,7 +145,7 @@ def _open(
 def _basis(field: Field, blocks: Sequence[Array]) -> Basis:
     rows = blocks[0].shape[1]
     columns = [column for block in blocks for column in _to_columns(field, block)]
-    if field.modulus is None and rows > 1:
+    if not field.domain.is_finite and rows > 1:
         from kalmanform.polynomial._lifting import lifted_basis
 
         return lifted_basis(columns, rows, field.progress)

@@ -1,0 +1,135 @@
+"""E⁻¹A, whose entries are n times as long as those of E, formed only if a proof needs them."""
+
+import math
+from typing import Any
+
+import flint
+import numpy as np
+from numpy.typing import NDArray
+
+from .._input import RationalMatrix
+from .._lazy import lazy_attribute
+from . import images
+from .elimination import rref, solve
+from .exact import flint_matrix, without_denominators
+from .images import Job
+from .lifting import first_image
+from .options import Options
+from .size import check_size, row_norms
+
+
+class DividedMatrix(RationalMatrix):
+    """divisor⁻¹ · dividend, or its transpose, for an invertible ``divisor``.
+
+    Its shape, transpose and residues come from the two matrices. Anything else forms it, once.
+    """
+
+    divisor: RationalMatrix
+    dividend: RationalMatrix
+    transposed: bool
+    _options: Options
+
+    def __init__(
+        self,
+        divisor: RationalMatrix,
+        dividend: RationalMatrix,
+        options: Options | None = None,
+        transposed: bool = False,
+    ) -> None:
+        vars(self).update(
+            divisor=divisor,
+            dividend=dividend,
+            transposed=transposed,
+            _options=(options or Options()).during(0, 0),
+        )
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.dividend.shape[::-1] if self.transposed else self.dividend.shape
+
+    @lazy_attribute
+    def T(self) -> "DividedMatrix":
+        other = DividedMatrix(
+            self.divisor, self.dividend, self._options, transposed=not self.transposed
+        )
+        vars(other).update(T=self, _quotient=self._quotient)
+        return other
+
+    def residues(self, p: int) -> NDArray[np.uint64] | None:
+        """None also if the divisor is singular modulo p."""
+        divisor, dividend = self.divisor.residues(p), self.dividend.residues(p)
+        if divisor is None or dividend is None:
+            return None
+        (rank, free), quotient = images.row_echelon(np.hstack([divisor, dividend]), p=p)
+        if rank < len(divisor) or (free and free[0] < rank):
+            return None
+        return quotient.T if self.transposed else quotient
+
+    @property
+    def long_entries(self) -> int:
+        return self.divisor.long_entries + self.dividend.long_entries
+
+    @property
+    def height_bits(self) -> int:
+        # By Cramer's rule, numerators and denominator are minors of order n.
+        n = self.divisor.shape[0]
+        return 2 * n * (self.divisor.height_bits + self.dividend.height_bits + n.bit_length())
+
+    def pencil_bound(self) -> tuple[int, Any]:
+        """(bits, d): d times the characteristic polynomial has integer coefficients below 2^bits.
+
+        With the rows of [E, A] cleared of denominators, it is det(xE − A) for d = det E. On
+        |x| = 1 a row of xE − A has at most √2 times the norm of that row of [E, A].
+        """
+        whole = without_denominators(np.hstack([self.divisor.entries(), self.dividend.entries()]))
+        squares = row_norms(RationalMatrix.from_array(whole))[0]
+        bits = math.ceil(math.fsum(math.log2(2 * square) for square in squares) / 2) + 1
+        what = "the characteristic polynomial"
+        check_size(2 * len(whole) * bits * math.log10(2), what, self._options)
+        return bits, flint_matrix(whole[:, : len(whole)], flint.fmpz_mat).det()
+
+    @lazy_attribute
+    def _quotient(self) -> list[RationalMatrix]:
+        """A place for the formed matrix, which the transpose shares."""
+        return []
+
+    @lazy_attribute
+    def formed(self) -> RationalMatrix:
+        if not self._quotient:
+            check_size(self._estimated_digits(), "the system with E divided out", self._options)
+            entries = solve(self.divisor.entries(), self.dividend.entries(), self._options)
+            self._quotient.append(RationalMatrix.from_array(entries))
+        return self._quotient[0].T if self.transposed else self._quotient[0]
+
+    def _estimated_digits(self) -> float:
+        """An entry is a quotient of two minors of the diagonal block of E that holds its row."""
+        from scipy.sparse.csgraph import connected_components
+
+        pattern = self.divisor.mantissas != 0
+        count, blocks = connected_components(pattern, directed=False)
+        lengths = [math.log10(square) for square in row_norms(self.divisor)[0]]
+        reached = np.zeros((count, self.dividend.shape[1]), dtype=np.bool_)
+        np.logical_or.at(reached, blocks, self.dividend.mantissas != 0)
+        entries = np.bincount(blocks) * reached.sum(axis=1)
+        return float(entries @ np.bincount(blocks, lengths))
+
+    mantissas = property(lambda self: self.formed.mantissas)
+    kinds = property(lambda self: self.formed.kinds)
+    tops = property(lambda self: self.formed.tops)
+    bottoms = property(lambda self: self.formed.bottoms)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.formed[index]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.divisor, self.dividend, None, self.transposed)
+
+
+def is_invertible(e: RationalMatrix, options: Options) -> bool:
+    """Full rank modulo one prime proves it. Otherwise the exact echelon form decides."""
+    n = e.shape[0]
+    if not (e.mantissas != 0).any(axis=0).all() or not (e.mantissas != 0).any(axis=1).all():
+        return False
+    if first_image(Job(images.row_echelon, (e,)), options).signature[0] == n:
+        return True
+    return len(rref(e.entries(), options).pivots) == n

@@ -1,0 +1,119 @@
+"""A model read into its field: all that the exact functions and the command work on."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from kalmanform._fields.choice import Options, open_field
+from kalmanform._fields.interface import Field, Matrix
+from kalmanform._input.containers import is_nested
+from kalmanform._system.adapters import as_model
+from kalmanform._system.model import Model
+
+
+class Pair(NamedTuple):
+    """The two matrices of a question about controllability."""
+
+    a: Matrix
+    b: Matrix
+
+
+@dataclass(frozen=True)
+class System:
+    """x′ = a x + b u, y = c x + d u, in the storages that ``field`` chose.
+
+    A model's E is divided out. Only the matrices that the call takes are read. Otherwise b
+    and c have no columns or rows.
+    """
+
+    field: Field
+    model: Model
+    a: Matrix
+    b: Matrix
+    c: Matrix
+    d: Matrix
+
+    @property
+    def order(self) -> int:
+        """The number of states."""
+        return self.a.shape[0]
+
+    @property
+    def inputs(self) -> Pair:
+        """(a, b), for questions about the inputs."""
+        return Pair(self.a, self.b)
+
+    @property
+    def outputs(self) -> Pair:
+        """(aᵀ, cᵀ), which is controllable as far as (a, c) is observable."""
+        return Pair(self.a.T, self.c.T)
+
+
+def open_system(
+    label: str, modulus: int | None, options: Options, **arguments: object
+) -> AbstractContextManager[System]:
+    """The system of the call ``label``, from its matrices or from one system object in A."""
+    return open_model(label, as_model(label, arguments, modulus), "".join(arguments), options)
+
+
+@contextmanager
+def open_model(
+    label: str,
+    model: Model,
+    roles: str,
+    options: Options,
+    others: Mapping[str, object] | None = None,
+) -> Iterator[System]:
+    """Read the matrices that ``roles`` names, such as "AB", and check their shapes.
+
+    ``others`` are further arguments of the call, which may carry its field too.
+    """
+    matrices = {role: getattr(model, role) for role in roles + "E"} | dict(others or {})
+    with open_field(label, matrices, model.modulus, **options) as field:
+        a = field.read(model.A, "A", square=True)
+        n = a.shape[0]
+        b = field.read(model.B, "B", rows=n) if "B" in roles else field.zeros(n, 0)
+        c = field.read(model.C, "C", columns=n) if "C" in roles else field.zeros(0, n)
+        d: Matrix = field.zeros(0, 0)
+        if "D" in roles:
+            b, c, d = _with_feedthrough(field, b, c, model.D)
+        if model.E is not None:
+            a, b = _without_descriptor(field.during(0, 0), model.E, Pair(a, b))
+        yield System(field, model, a, b, c, d)
+
+
+def _without_descriptor(field: Field, descriptor: object, pair: Pair) -> Pair:
+    """(E⁻¹a, E⁻¹b), which has the same states and trajectories."""
+    n = pair.a.shape[0]
+    e = field.read(descriptor, "E")
+    if 0 in e.shape:  # as MATLAB writes the identity
+        return pair
+    if e.shape != (n, n):
+        raise ValueError(f"E must have shape {(n, n)}, as A has, but has shape {e.shape}")
+    try:
+        return Pair(*field.left_divide(e, pair))
+    except np.linalg.LinAlgError:
+        raise ValueError(
+            f"E is singular over {field.domain}, so the system has algebraic constraints; "
+            "only descriptor systems with an invertible E are supported"
+        ) from None
+
+
+def _with_feedthrough(
+    field: Field, b: Matrix, c: Matrix, d: object
+) -> tuple[Matrix, Matrix, Matrix]:
+    outputs, inputs = c.shape[0], b.shape[1]
+    if d is not None and not is_nested(d):
+        d = field.read([[d]], "D")
+        if not field.array(d).any():
+            d = None
+    if d is None:
+        return b, c, field.zeros(outputs, inputs)
+    if b.shape == c.shape == (0, 0):
+        # With no states, B = C = [] cannot say how many inputs and outputs there are.
+        gain = field.read(d, "D")
+        return field.zeros(0, gain.shape[1]), field.zeros(gain.shape[0], 0), gain
+    return b, c, field.read(d, "D", rows=outputs, columns=inputs)
