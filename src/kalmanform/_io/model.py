@@ -77,7 +77,10 @@ def load(
         dt = read_sampling_time(main.variables, context.notes)
         modulus = read_modulus(main.variables, context.notes)
     return Model(
-        *map(matrices.get, "ABCD"),
+        matrices["A"],
+        matrices.get("B"),
+        matrices.get("C"),
+        matrices.get("D"),
         dt=dt,
         modulus=modulus,
         sources={role: source.name for role, source in sources.items()},
