@@ -44,14 +44,16 @@ def test_sizes_must_fit(model_of, variables, message):
 
 @pytest.mark.parametrize("name", "Ee")
 @pytest.mark.parametrize("E", [[[1, 0], [0, 0]], [[1, 1], [0, 1]], [[0, 1], [1, 0]], A])
-def test_a_descriptor_matrix_is_refused(model_of, name, E):
-    with pytest.raises(ValueError, match=f"descriptor matrix {name} is not the identity"):
-        model_of(A=A, B=A, **{name: E})
+def test_a_descriptor_matrix_is_kept(model_of, name, E):
+    assert model_of(A=A, B=A, **{name: E}).E.tolist() == E
 
 
-@pytest.mark.parametrize("extra", [{"E": [["1.0", 0], [0, 1]]}, {"E": []}, {"e": 2.718}, {"a": 5}])
+@pytest.mark.parametrize(
+    "extra", [{"E": [["1.0", 0], [0, 1]]}, {"E": []}, {"E": 7e10}, {"e": 2.718}, {"a": 5}]
+)
 def test_harmless_variables(model_of, extra):
-    assert model_of(A=A, **extra).A.tolist() == A
+    model = model_of(A=A, **extra)
+    assert (model.A.tolist(), model.E) == (A, None)
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,6 @@ def test_the_time_base(write, code, dt, note):
     assert model.notes == ((f"the variable Ts {note} for a sampling time",) if note else ())
 
 
-@pytest.mark.parametrize("code", ["dss(A, B, C, D, [1 0; 0 0])", "M = [2 0; 0 1]; dss(A,B,C,D,M)"])
-def test_a_descriptor_matrix_of_any_name_is_refused(write, code):
-    with pytest.raises(ValueError, match="descriptor"):
-        load(write(MODEL + code, "m.m"))
+@pytest.mark.parametrize("code", ["dss(A, B, C, D, [2 0; 0 1])", "M = [2 0; 0 1]; dss(A,B,C,D,M)"])
+def test_a_descriptor_matrix_of_any_name_is_kept(write, code):
+    assert load(write(MODEL + code, "m.m")).E.tolist() == [[2, 0], [0, 1]]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from numpy.typing import NDArray
 
@@ -10,7 +10,16 @@ Array: TypeAlias = NDArray[Any]
 
 # A file's variables by name. They are parsed on demand, as a file may hold anything beside the
 # model. Members of a structure have dotted names; a file's only, nameless matrix has the name "".
+# A system object is the structure of its A, B, C, D, E, Ts and StateName, an array of strings.
+# Under `Context.sparse`, a sparse matrix stands in for an array.
 Variables: TypeAlias = dict[str, Callable[[], Array | str]]
+
+
+class Script(NamedTuple):
+    """Text that is code. ``suffix`` is the file's extension, which may tell its language."""
+
+    text: str
+    suffix: str
 
 
 @dataclass
@@ -21,6 +30,7 @@ class Context:
     delimiter: str | None = None
     header: bool | None = None
     index: bool | None = None
+    sparse: bool = False
 
     role: str = "A"
     states: int | None = None

@@ -1,18 +1,25 @@
 """From the variables of one or more files to a state-space model."""
 
 import contextlib
+import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from kalmanform._io.arrays import real_array
-from kalmanform._io.context import Array, Context, Variables
+from kalmanform._io.context import Array, Context, Script, Variables
 from kalmanform._io.errors import BadFileError, check_size, naming, quote
 from kalmanform._io.formats import read_variables
-from kalmanform._io.settings import check_no_descriptor, read_modulus, read_sampling_time
+from kalmanform._io.matlab_text import read_matlab_text
+from kalmanform._io.settings import (
+    read_descriptor,
+    read_modulus,
+    read_sampling_time,
+    read_state_names,
+)
 from kalmanform._system import Model
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -30,6 +37,7 @@ def load(
     delimiter: str | None = None,
     header: bool | None = None,
     index: bool | None = None,
+    sparse: bool = False,
 ) -> Model:
     """Read a state-space model from one file, or from a file for each matrix.
 
@@ -55,24 +63,27 @@ def load(
     own_files = {
         role: file for role, file in zip("BCD", (B, C, D), strict=True) if file is not None
     }
-    context = Context(decimal, delimiter, header, index, lone_file=not own_files)
+    context = Context(decimal, delimiter, header, index, sparse, lone_file=not own_files)
 
     main = _Source(path, "A", context)
     matrices = {"A": main.read("A", {})}
     sources = {"A": main}
-    context.states = len(matrices["A"])
+    context.states = matrices["A"].shape[0]
     for role in "BCD":
         source = _Source(own_files[role], role, context) if role in own_files else main
         stale = role == "D" and source is main and own_files  # it fits another B or C
         if source.has(role) and not stale:
             read = source.read if role in own_files else source.read_if_meant
             matrix = read(role, matrices)
-            if matrix is not None and (matrix.size or role == "B"):
+            if matrix is not None and (0 not in matrix.shape or role == "B"):
                 matrices[role], sources[role] = matrix, source
 
     for source in dict.fromkeys(sources.values()):
         with naming(source.name):
-            check_no_descriptor(source.variables, context.states)
+            descriptor = read_descriptor(source.variables, context.states, context.notes)
+        if descriptor is not None:
+            matrices["E"], sources["E"] = descriptor, source
+            break
     with naming(main.name):
         dt = read_sampling_time(main.variables, context.notes)
         modulus = read_modulus(main.variables, context.notes)
@@ -81,6 +92,8 @@ def load(
         matrices.get("B"),
         matrices.get("C"),
         matrices.get("D"),
+        E=matrices.get("E"),
+        states=read_state_names(main.variables, context.states),
         dt=dt,
         modulus=modulus,
         sources={role: source.name for role, source in sources.items()},
@@ -95,7 +108,9 @@ class _Source:
         self.name = os.fspath(path)
         self._context = context
         with naming(self.name):
-            found = read_variables(Path(path), context)
+            found: Variables | Script = read_variables(Path(path), context)
+            if isinstance(found, Script):
+                found = read_matlab_text(found.text, script=found.suffix == ".m")
             self.variables = _model_variables(found, role)
         if len(found) == 1 and (name := next(iter(found))).upper() in set("ABCD") - {role}:
             context.notes.append(f"{role}: the file's only matrix is taken, though named {name}")
@@ -119,7 +134,7 @@ class _Source:
         if role in self.variables or not self.variables.keys() >= {"A", "B"}:
             return self.read(role, others)
         with contextlib.suppress(BadFileError):
-            if np.size(self.variables[role.lower()]()) != 1:
+            if math.prod(np.shape(self.variables[role.lower()]())) != 1:
                 return self.read(role, others)
         self._context.notes.append(f"the variable {role.lower()} is not taken for {role}")
         return None
@@ -148,39 +163,47 @@ def _model_variables(variables: Variables, role: str) -> Variables:
 
 
 def _fit(role: str, array: Array, others: Mapping[str, Array]) -> Array:
-    """Shape a vector or an empty array as its role needs, and check the sizes."""
+    """Shape a vector or an empty array as its role needs, and check the sizes.
+
+    A sparse matrix stays sparse, so ``size``, which counts only its stored entries, is not used.
+    """
     if role == "A":
-        matrix = np.atleast_2d(array) if array.size or array.ndim == 2 else array.reshape(0, 0)
+        matrix = array.reshape(0, 0) if array.shape == (0,) else _as_matrix(array)
         if matrix.shape[0] != matrix.shape[1]:
             raise BadFileError(f"A must be square, but it is {_size(matrix)}")
         return matrix
     if role == "D":
         return _fit_feedthrough(array, others)
 
-    n = len(others["A"])
-    matrix = np.atleast_2d(array if role == "B" else array.T)  # so that it has n rows
-    if not matrix.size and len(matrix) != n:
+    n = others["A"].shape[0]
+    matrix = _as_matrix(array if role == "B" else array.T)  # so that it has n rows
+    if 0 in matrix.shape and matrix.shape[0] != n:
         matrix = np.zeros((n, 0), dtype=matrix.dtype)
     elif matrix.shape == (1, n):  # programs differ in how they save a vector
         matrix = matrix.T
-    if len(matrix) != n:
+    if matrix.shape[0] != n:
         lines = "rows" if role == "B" else "columns"
-        size = _size(np.atleast_2d(array))
+        size = _size(_as_matrix(array))
         raise BadFileError(f"{role} must have {n} {lines}, as A has, but it is {size}")
     return matrix if role == "B" else matrix.T
 
 
-def _fit_feedthrough(array: Array, others: Mapping[str, Array]) -> Array:
-    if "B" not in others or "C" not in others or not array.size:
-        return np.atleast_2d(array)
-    shape = len(others["C"]), others["B"].shape[1]
-    if array.size == 1 and not array.any():  # D = 0, whatever its size
+def _fit_feedthrough(array: Any, others: Mapping[str, Array]) -> Array:
+    if "B" not in others or "C" not in others or 0 in array.shape:
+        return _as_matrix(array)
+    shape = others["C"].shape[0], others["B"].shape[1]
+    if math.prod(array.shape) == 1 and not array.sum():  # D = 0, whatever its size
         check_size(shape, listed=others["B"].size + others["C"].size)
         return np.zeros(shape, dtype=array.dtype)
-    if array.squeeze().shape == tuple(side for side in shape if side != 1):
-        return array.reshape(shape)
-    size = _size(np.atleast_2d(array))
+    if [side for side in array.shape if side != 1] == [side for side in shape if side != 1]:
+        fitted: Array = array.reshape(shape)
+        return fitted
+    size = _size(_as_matrix(array))
     raise BadFileError(f"D must be {shape[0]} x {shape[1]} to fit C and B, but it is {size}")
+
+
+def _as_matrix(array: Array) -> Array:
+    return array if array.ndim == 2 else array.reshape(1, math.prod(array.shape))
 
 
 def _size(matrix: Array) -> str:

@@ -3,40 +3,53 @@
 import contextlib
 import re
 import sys
+from typing import Any
 
 import numpy as np
 
 from kalmanform._input import find_modulus
 from kalmanform._io.arrays import real_array
 from kalmanform._io.cells import Number
-from kalmanform._io.context import Variables
+from kalmanform._io.context import Array, Variables
 from kalmanform._io.errors import BadFileError, naming
 
 _WORDS = re.compile(r"[A-Za-z][-A-Za-z_ ]*")
 _TIME_WORDS = {"continuous": 0.0, "discrete": True}
 
 
-def check_no_descriptor(variables: Variables, states: int) -> None:
-    """Refuse E x' = A x + B u unless E is the identity, or empty, as MATLAB writes that."""
-    for name in variables.keys() & {"E", "e"}:
-        # Beside a capital A, a small e is a descriptor matrix only if it looks like one.
-        doubtful = name == "e" and "A" in variables
-        try:
-            with naming(name):
-                matrix = np.atleast_2d(real_array(variables[name]()))
-        except BadFileError:
-            if doubtful:
-                continue
-            raise
-        fits = matrix.shape == (states, states)
-        if not matrix.size or (doubtful and not fits):
-            continue
-        is_diagonal = np.count_nonzero(matrix) == len(matrix)
-        if not ((fits or matrix.size == 1) and is_diagonal and (matrix.diagonal() == 1).all()):
-            raise BadFileError(
-                f"the descriptor matrix {name} is not the identity, and descriptor systems are not "
-                f"supported; if {name} is invertible, save {name}\\A and {name}\\B as A and B"
-            )
+def read_descriptor(variables: Variables, states: int, notes: list[str]) -> Array | None:
+    """The E of E x' = A x + B u. None stands for the identity, which MATLAB writes as []."""
+    name = "E" if "E" in variables else "e"
+    if name not in variables:
+        return None
+    try:
+        with naming(name):
+            matrix = real_array(variables[name]())
+    except BadFileError:
+        if name == "e" and "A" in variables:
+            return None
+        raise
+    matrix = np.atleast_2d(matrix) if matrix.ndim < 2 else matrix
+    if matrix.shape == (states, states):
+        return None if _is_identity(matrix) else matrix
+    if name == "E" and 0 not in matrix.shape:  # such as Young's modulus
+        notes.append("the variable E has not the size of A, so it is no descriptor matrix")
+    return None
+
+
+def _is_identity(matrix: Any) -> bool:
+    entries = np.count_nonzero(matrix) if isinstance(matrix, np.ndarray) else matrix.count_nonzero()
+    return bool(entries == matrix.shape[0] and (matrix.diagonal() == 1).all())
+
+
+def read_state_names(variables: Variables, states: int) -> tuple[str, ...] | None:
+    """The labels of the states, if there is one for each."""
+    for name in ("StateName", "statename", "stname", "states"):
+        with contextlib.suppress(KeyError, BadFileError):
+            labels = np.asarray(variables[name]())
+            if labels.dtype.kind == "U" and labels.size == states and any(labels.flat):
+                return tuple(label.strip() for label in labels.ravel().tolist())
+    return None
 
 
 def read_sampling_time(variables: Variables, notes: list[str]) -> float | bool | None:
