@@ -17,7 +17,7 @@ from .options import Options
 from .primes import random_primes
 from .remainders import Quotients, Remainders
 from .size import check_size, row_norms
-from .workers import images as stream_images
+from .workers import outputs
 
 # Without a certificate, an early end is looked for whenever the modulus is this much longer.
 _GROWTH = 1.1
@@ -29,7 +29,7 @@ def charpoly(a: RationalMatrix, options: Options) -> Objects:
     job = Job(images.charpoly, (a,), options.method)
     kept: Remainders | None = None
     next_attempt = 0.0
-    with closing(stream_images(job, job.primes(), options)) as stream:
+    with closing(outputs(job, job.primes(), options)) as stream:
         for image in stream:
             kept = kept or Remainders(image)
             kept.add(image)

@@ -5,6 +5,7 @@ rationals is the greatest: a prime can make vectors dependent, but never indepen
 with that signature give the residues of the same rational values.
 """
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -22,6 +23,8 @@ Indices: TypeAlias = NDArray[np.intp]
 Signature: TypeAlias = tuple[Any, ...]
 
 _NO_VALUES: Residues = np.zeros((0, 0), dtype=np.uint64)
+# The reduced matrices, and the work space and results of the core.
+_BYTES_PER_ENTRY = 8 * 12
 
 
 class Image(NamedTuple):
@@ -51,14 +54,18 @@ class Job:
     def states(self) -> int:
         return self.matrices[0].shape[0]
 
+    @property
+    def working_bytes(self) -> int:
+        return _BYTES_PER_ENTRY * sum(math.prod(matrix.shape) for matrix in self.matrices)
+
     def primes(self) -> Iterator[int]:
         """The fixed primes that suit these matrices."""
         return fixed_primes(self.states, self.matrices[0].long_entries)
 
-    def run(self, primes: Iterable[int], threads: int = 1, progress: Report = None) -> list[Image]:
-        """The images modulo those of the primes that divide no denominator."""
+    def run(self, items: Iterable[int], threads: int = 1, progress: Report = None) -> list[Image]:
+        """The images modulo those of the primes ``items`` that divide no denominator."""
         images = []
-        for p in primes:
+        for p in items:
             if progress is not None:
                 progress(0.0)
             reduced = [matrix.residues(p) for matrix in self.matrices]

@@ -10,7 +10,7 @@ from .images import Image, Job, Signature
 from .options import Options
 from .primes import random_primes
 from .remainders import Quotients, Remainders
-from .workers import images
+from .workers import outputs
 
 _Result = TypeVar("_Result")
 
@@ -37,7 +37,7 @@ def lift(
     """
     kept: Remainders | None = None
     due_bits = due_time = 0.0
-    with closing(images(job, job.primes(), options)) as stream:
+    with closing(outputs(job, job.primes(), options)) as stream:
         for count, image in enumerate(stream, 1):
             options.report(count / (count + _HALF_WAY))
             if kept is None or image.signature > kept.signature:
