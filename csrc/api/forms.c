@@ -2,7 +2,6 @@
 #include "api/call.h"
 #include "krylov/charpoly.h"
 #include "krylov/kalman.h"
-#include "linalg/entrywise.h"
 
 enum { LARGEST_SMALL_ORDER = 480 };
 

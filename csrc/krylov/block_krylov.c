@@ -1,7 +1,5 @@
 #include "krylov/block_krylov.h"
 
-#include "linalg/entrywise.h"
-
 enum { FIRST_STEPS = 2, LONGEST_GUESS = 16 };
 
 typedef struct {
@@ -38,8 +36,7 @@ static int64_t sort_out_batch(block_walk *walk, int64_t top, int64_t width, int6
         if (chains->degrees[chain])
             walk->successors[walk->tails[slot]] = independent ? position : ~chains->relation_count;
         if (independent) {
-            kf_move_words(kf_row(chains->vectors, position), kf_row(chains->vectors, top + row),
-                          chains->vectors.columns);
+            kf_move_row(chains->vectors, position, chains->vectors, top + row);
             walk->tails[slot] = position;
             chains->degrees[chain]++;
         } else {
@@ -61,7 +58,8 @@ static kf_status run_round(block_walk *walk, int64_t first, int64_t width, int64
     kf_chains *chains = walk->chains;
     for (int64_t slot = 0; slot < width; slot++)
         walk->live[slot] = first + slot;
-    for (int64_t done = 0; width; steps = done += steps) {
+    int64_t done = 0;
+    while (width > 0) {
         const int64_t top = chains->echelon.rank, room = (walk->map->order - top) / width + 1;
         steps = steps + steps / 4 >= room ? room : steps;
         kf_matrix heads = kf_rows(chains->vectors, top, width);
@@ -74,6 +72,8 @@ static kf_status run_round(block_walk *walk, int64_t first, int64_t width, int64
         KF_TRY(kf_echelon_extend(context, &chains->echelon,
                                  kf_rows(chains->vectors, top, width * steps)));
         width = sort_out_batch(walk, top, width, steps);
+        done += steps;
+        steps = done; /* the next batch doubles each chain */
     }
     return KALMANFORM_OK;
 }
@@ -83,23 +83,13 @@ static kf_status run_round(block_walk *walk, int64_t first, int64_t width, int64
 static void draw_starts(const block_walk *walk, int64_t width, uint64_t *seed) {
     const kf_echelon *echelon = &walk->chains->echelon;
     const kf_matrix starts = kf_rows(walk->chains->vectors, echelon->rank, width);
-    const kf_field field = walk->context->plan.field;
-    uint64_t state = *seed;
-    for (int64_t i = 0; i < width; i++)
-        for (int64_t j = 0; j < starts.columns; j++)
-            kf_row(starts, i)[j] = kf_random(&field, &state);
+    kf_fill_random(walk->context, starts, seed);
     for (int64_t j = 0; j <= echelon->rank; j++)
-        starts.data[echelon->column_order[j]] = j == echelon->rank;
-    *seed = state;
-}
-
-/* Wider blocks iterate faster, and leave more dense rows for what follows. */
-static int64_t block_width(int64_t order) {
-    return order < 48 ? kf_max(1, order / 4) : kf_clamp(order / 240 * 12 + 12, 12, KF_BLOCK_WIDTH);
+        kf_set(starts, 0, echelon->column_order[j], j == echelon->rank);
 }
 
 kf_status kf_shift_basis_create(kf_context *context, kf_shift_basis *basis, kf_operator *map) {
-    const int64_t order = map->order, widest = block_width(order);
+    const int64_t order = map->order, widest = kf_block_width(order);
     kf_chains *chains = &basis->chains;
     block_walk walk = {context, map, .chains = chains};
     KF_TRY(start_walk(&walk, widest, order + widest));

@@ -1,7 +1,5 @@
 #include "krylov/chains.h"
 
-#include "linalg/entrywise.h"
-
 static void read_starts(kf_context *context, const kf_starts *starts, int64_t first, kf_matrix to) {
     if (starts->vectors.data) {
         kf_copy(context, to, kf_rows(starts->vectors, first, to.rows));
@@ -9,7 +7,7 @@ static void read_starts(kf_context *context, const kf_starts *starts, int64_t fi
     }
     kf_zero(context, to);
     for (int64_t i = 0; i < to.rows; i++)
-        *kf_at(to, i, first + i) = 1;
+        kf_set(to, i, first + i, 1);
 }
 
 /* Converts in doubling batches: of many starting vectors, often only the first few are used. */
@@ -59,9 +57,8 @@ void kf_chains_destroy(kf_context *context, kf_chains *chains) {
 
 void kf_chains_close(kf_chains *chains, int64_t degree, int64_t batch_row) {
     if (degree || chains->all_relations)
-        kf_move_words(kf_row(chains->relations, chains->relation_count++),
-                      kf_row(chains->echelon.factors, chains->echelon.position[batch_row]),
-                      chains->relations.columns);
+        kf_move_row(chains->relations, chains->relation_count++, chains->echelon.factors,
+                    chains->echelon.position[batch_row]);
 }
 
 kf_status kf_chains_solve(kf_context *context, kf_chains *chains) {

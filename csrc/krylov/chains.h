@@ -2,7 +2,6 @@
 #pragma once
 
 #include "krylov/operator.h"
-#include "linalg/echelon.h"
 
 /* Where the starting vectors come from. */
 typedef struct {
@@ -45,7 +44,9 @@ kf_status kf_chains_lu_krylov(kf_context *context, kf_chains *chains, kf_operato
 /* Never gives up. */
 kf_status kf_chains_keller_gehrig(kf_context *context, kf_chains *chains, kf_matrix m,
                                   kf_starts *starts, bool all_relations);
+#ifndef KF_BITS
 /* Gives up unless it cheaply proves that the first chain is all. Of the echelon, it sets only the
  * rank. */
 kf_status kf_chains_cyclic(kf_context *context, kf_chains *chains, const kf_operator *map,
                            kf_starts *starts, bool all_relations);
+#endif

@@ -4,8 +4,9 @@
 
 #include "krylov/block_krylov.h"
 #include "krylov/compressed.h"
+#ifndef KF_BITS
 #include "krylov/wiedemann.h"
-#include "linalg/product.h"
+#endif
 
 typedef struct {
     kf_context *context;
@@ -20,11 +21,11 @@ static kf_status multiply_by_factor(accumulator *total, int64_t degree) {
     kf_zero_words(total->product, length + degree);
     for (int64_t i = 0; i < kf_min(degree + 1, length); i++)
         if (degree < length)
-            kf_combine_rows(total->context, total->product + i, total->factor + i,
-                            kf_row_vector(total->spare, length));
+            kf_add_multiple(total->context, total->product + i, total->factor[i], total->spare,
+                            length);
         else
-            kf_combine_rows(total->context, total->product + i, total->spare + i,
-                            kf_row_vector(total->factor, degree + 1));
+            kf_add_multiple(total->context, total->product + i, total->spare[i], total->factor,
+                            degree + 1);
     total->degree += degree;
     return kf_monitor_advance(&total->context->monitor, length * degree);
 }
@@ -35,25 +36,31 @@ static kf_status multiply_by_chains(accumulator *total, kf_chains *chains) {
         const int64_t degree = chains->degrees[j];
         if (!degree)
             continue;
-        const uint64_t *coefficients = kf_at(chains->relations, relation++, first);
         for (int64_t i = 0; i < degree; i++)
-            total->factor[i] = kf_negate(total->context->plan.field.p, coefficients[i]);
+            total->factor[i] = kf_negate(total->context->plan.field.p,
+                                         kf_get(chains->relations, relation, first + i));
         total->factor[degree] = 1;
         KF_TRY(multiply_by_factor(total, degree));
         first += degree;
+        relation++;
     }
     kf_chains_destroy(total->context, chains);
     return KALMANFORM_OK;
 }
 
-/* Where iterates are cheap, Wiedemann's method saves the elimination whenever it succeeds. */
+/* Where iterates are cheap, Wiedemann's method saves the elimination whenever it succeeds. Over
+ * GF(2) it seldom would. */
 static kf_status multiply_by_map(accumulator *total, kf_operator *map, bool may_be_cyclic) {
+#ifdef KF_BITS
+    (void)may_be_cyclic;
+#else
     if (may_be_cyclic && kf_operator_is_cheap(total->context, map)) {
         kf_sequence sequence = {.polynomial = total->factor};
         KF_TRY(kf_wiedemann(total->context, map, &sequence));
         if (sequence.degree == map->order)
             return multiply_by_factor(total, sequence.degree);
     }
+#endif
     kf_chains chains;
     KF_TRY(kf_chains_lu_krylov(total->context, &chains, map, &(kf_starts){.count = map->order},
                                false, INT64_MAX));

@@ -1,18 +1,9 @@
 #include "krylov/compressed.h"
 
 #include "krylov/block_krylov.h"
-#include "linalg/entrywise.h"
-#include "linalg/product.h"
-
-/* This many starting vectors are a block by themselves. */
-enum { WIDE_START = 6 };
 
 bool kf_block_krylov_pays(const kf_context *context, const kf_operator *map, bool for_vectors) {
-    int64_t bytes = kf_stored_line_bytes(&context->plan, map->order) * map->order;
-    if (context->plan.tile == KF_TILE_REALS) /* a row reads one plane */
-        bytes /= context->plan.planes;
-    return map->kind == KF_DENSE && map->order >= KF_BLOCK_MIN_ORDER &&
-           (!for_vectors || bytes >= KF_BLOCK_MIN_BYTES);
+    return map->kind == KF_DENSE && kf_blocks_pay(context, map->order, for_vectors);
 }
 
 /* Rewrites the map and the starts in a shift basis, where an iterate costs a few rows. */
@@ -28,12 +19,26 @@ static kf_status change_basis(kf_context *context, kf_shift_basis *basis, kf_ope
     return KALMANFORM_OK;
 }
 
+/* Whether follow_long_chains may get by without an elimination. */
+static bool has_shortcut(const kf_context *context, const kf_operator *map) {
+#ifdef KF_BITS
+    (void)context, (void)map;
+    return false;
+#else
+    return kf_operator_is_cheap(context, map);
+#endif
+}
+
 static kf_status follow_long_chains(kf_context *context, kf_chains *chains, kf_operator *map,
                                     kf_starts *starts, bool all_relations, bool may_be_cyclic) {
+#ifdef KF_BITS
+    (void)may_be_cyclic;
+#else
     if (may_be_cyclic)
         KF_TRY(kf_chains_cyclic(context, chains, map, starts, all_relations));
     if (chains->degrees)
         return KALMANFORM_OK;
+#endif
     return kf_chains_lu_krylov(context, chains, map, starts, all_relations, INT64_MAX);
 }
 
@@ -45,7 +50,7 @@ static kf_status follow_chains(kf_context *context, kf_compressed *compressed, k
     const bool in_blocks = automatic ? kf_block_krylov_pays(context, map, request.vectors)
                                      : request.method == KALMANFORM_METHOD_BLOCK_KRYLOV;
     /* Short chains are cheapest as they are. */
-    if (automatic && (in_blocks || kf_operator_is_cheap(context, map))) {
+    if (automatic && (in_blocks || has_shortcut(context, map))) {
         KF_TRY(kf_chains_lu_krylov(context, chains, map, starts, all_relations, KF_SHORT_CHAIN));
         if (chains->degrees)
             return KALMANFORM_OK;
@@ -95,7 +100,7 @@ kf_status kf_kronecker_degrees(kf_context *context, kf_matrix m, kf_starts start
     kf_operator map;
     kf_shift_basis basis;
     KF_TRY(kf_operator_create(context, &map, m));
-    if (starts.count < WIDE_START && kf_block_krylov_pays(context, &map, false))
+    if (starts.count < KF_WIDE_START && kf_block_krylov_pays(context, &map, false))
         KF_TRY(change_basis(context, &basis, &map, &starts));
     return kf_block_degrees(context, &map, &starts, degrees);
 }

@@ -1,10 +1,6 @@
 /* The blocks of the Kalman form, from the chains and their factorisation. All are transposed. */
 #include "krylov/kalman.h"
 
-#include "linalg/entrywise.h"
-#include "linalg/product.h"
-#include "linalg/triangular.h"
-
 /* H is a shift within each chain, and a chain's last row is its relation. A starting vector is the
  * head of its chain or, with degree 0, its relation. */
 static void write_polycyclic(kf_context *context, const kf_kalman *form, const kf_chains *chains,
@@ -18,9 +14,9 @@ static void write_polycyclic(kf_context *context, const kf_kalman *form, const k
         kf_copy_serial(kf_window(degree ? form->a : form->b, degree ? last : j, 0, 1, rank),
                        kf_window(chains->relations, relation++, 0, 1, rank));
         for (int64_t i = head; i < last; i++)
-            *kf_at(form->a, i, i + 1) = 1;
+            kf_set(form->a, i, i + 1, 1);
         if (degree && form->b.data)
-            *kf_at(form->b, j, head) = 1;
+            kf_set(form->b, j, head, 1);
     }
 }
 
@@ -38,7 +34,7 @@ static kf_status factor_vectors(kf_context *context, kf_compressed *compressed, 
 static void write_unit_vectors(kf_context *context, kf_matrix rows, const int64_t *columns) {
     kf_zero(context, rows);
     for (int64_t i = 0; i < rows.rows; i++)
-        *kf_at(rows, i, columns[i]) = 1;
+        kf_set(rows, i, columns[i], 1);
 }
 
 /* The image of a unit vector is a row of m. Eliminating V from it leaves its row of Y, and the
@@ -96,7 +92,7 @@ static kf_status write_echelon(kf_context *context, const kf_kalman *form, kf_ma
     write_unit_vectors(context, form->t, order);
     for (int64_t i = 0; i < rank; i++)
         for (int64_t j = 0; j < rest; j++)
-            *kf_at(form->t, i, order[rank + j]) = *kf_at(w, i, j);
+            kf_set(form->t, i, order[rank + j], kf_get(w, i, j));
     write_inputs(context, form, starts, order, rank);
     kf_gather(context, form->a, m, order, order);
     kf_zero(context, kf_window(form->a, 0, rank, rank, rest));

@@ -6,8 +6,6 @@
  * degree. Once every chain has a tail the degrees are therefore exact, and the last elimination
  * holds every relation. */
 #include "krylov/chains.h"
-#include "linalg/entrywise.h"
-#include "linalg/product.h"
 
 typedef struct {
     kf_context *context;
@@ -37,8 +35,7 @@ static kf_status cut_chains(round_state *state, int64_t total, bool *any_growing
             }
             if (!state->growing[j])
                 continue;
-            kf_move_words(kf_row(state->list, kept++), kf_row(state->list, row),
-                          state->list.columns);
+            kf_move_row(state->list, kept++, state->list, row);
             state->growing[j] = echelon->position[row - batch_start] < echelon->rank;
             if (state->growing[j])
                 chains->degrees[j]++;
@@ -81,7 +78,7 @@ static kf_status double_chains(round_state *state, kf_matrix power, int64_t *tot
                     kf_rows(images, added, length));
         }
         for (int64_t i = 0; i < length; i++)
-            kf_move_words(kf_row(state->list, --to), kf_row(state->list, --from), power.columns);
+            kf_move_row(state->list, --to, state->list, --from);
     }
     return KALMANFORM_OK;
 }
@@ -100,8 +97,7 @@ kf_status kf_chains_keller_gehrig(kf_context *context, kf_chains *chains, kf_mat
     const int64_t order = m.rows, count = starts->count;
     round_state state = {context, chains, .count = count};
     kf_matrix power = m, storage;
-    KF_TRY(kf_chains_create(context, chains, order, count, kf_clamp(order / 4, 8, KF_CHAIN_BATCH),
-                            all_relations));
+    KF_TRY(kf_chains_create(context, chains, order, count, kf_chain_batch(order), all_relations));
     KF_TRY(kf_arena_matrix(&context->arena, order, order, &storage));
     KF_TRY(kf_arena_matrix(&context->arena, 2 * order + count, order, &state.list));
     KF_ALLOCATE(&context->arena, state.growing, count);

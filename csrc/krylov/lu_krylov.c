@@ -20,7 +20,8 @@ static kf_status run_batch(walk *state, int64_t count, int64_t length, int64_t *
     kf_chains *chains = state->chains;
     kf_echelon *echelon = &chains->echelon;
     const kf_matrix batch = kf_rows(chains->vectors, echelon->rank, count * length);
-    const kf_matrix heads = {batch.data, count, batch.columns, batch.row_stride * length, 1};
+    kf_matrix heads = kf_rows(batch, 0, count);
+    heads.row_stride *= length;
     int64_t kept = echelon->rank;
     KF_TRY(kf_operator_iterate(state->context, state->map, heads, batch.row_stride, length));
     KF_TRY(kf_echelon_extend(state->context, echelon, batch));
@@ -28,7 +29,7 @@ static kf_status run_batch(walk *state, int64_t count, int64_t length, int64_t *
     for (*ended = 0; *ended < count; ++*ended, state->next++) {
         int64_t row = *ended * length, end = row + length;
         for (; row < end && echelon->position[row] < echelon->rank; row++) {
-            kf_move_words(kf_row(chains->vectors, kept++), kf_row(batch, row), batch.columns);
+            kf_move_row(chains->vectors, kept++, batch, row);
             chains->degrees[state->next]++;
         }
         if (row == end)
@@ -56,7 +57,7 @@ static kf_status finish_chain(walk *state, int64_t longest) {
 
 kf_status kf_chains_lu_krylov(kf_context *context, kf_chains *chains, kf_operator *map,
                               kf_starts *starts, bool all_relations, int64_t longest) {
-    const int64_t order = map->order, batch_rows = kf_clamp(order / 4, 8, KF_CHAIN_BATCH);
+    const int64_t order = map->order, batch_rows = kf_chain_batch(order);
     KF_TRY(kf_chains_create(context, chains, order, starts->count, batch_rows, all_relations));
     walk state = {context, chains, map, 0};
     int64_t count = 1, length = order <= LONGEST_GUESS ? order + 1 : FIRST_GUESS;

@@ -1,12 +1,14 @@
-core_sources += files(
+# Written on storage.h, and compiled for words and for bits.
+krylov_sources = files(
   'block_krylov.c',
   'chains.c',
   'charpoly.c',
   'compressed.c',
-  'cyclic.c',
   'kalman.c',
   'keller_gehrig.c',
   'lu_krylov.c',
   'operator.c',
-  'wiedemann.c',
 )
+
+# For words alone.
+core_sources += [krylov_sources, files('cyclic.c', 'wiedemann.c')]

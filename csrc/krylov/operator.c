@@ -1,8 +1,5 @@
 #include "krylov/operator.h"
 
-#include "linalg/entrywise.h"
-#include "linalg/product.h"
-
 enum { SMALLEST_SPARSE_ORDER = 64 };
 
 kf_status kf_operator_create(kf_context *context, kf_operator *map, kf_matrix m) {
@@ -46,16 +43,6 @@ kf_status kf_operator_create_shifted(kf_context *context, kf_operator *map,
     return kf_pack(context, map->dense, &map->packed);
 }
 
-kf_status kf_operator_create_transposed(kf_context *context, kf_operator *transposed,
-                                        const kf_operator *map) {
-    if (map->kind != KF_SHIFTED)
-        return kf_operator_create(context, transposed, kf_transpose(map->dense));
-    *transposed = (kf_operator){KF_SHIFTED_TRANSPOSED, .order = map->order, .ends = map->ends,
-                                .shifts = map->shifts, .shift_count = map->shift_count};
-    KF_TRY(kf_arena_matrix(&context->arena, 1, map->dense.rows, &transposed->at_ends));
-    return kf_pack(context, kf_transpose(map->dense), &transposed->packed);
-}
-
 void kf_operator_destroy(kf_context *context, kf_operator *map) {
     kf_arena *arena = &context->arena;
     kf_sparse_destroy(context, &map->sparse);
@@ -69,53 +56,24 @@ void kf_operator_destroy(kf_context *context, kf_operator *map) {
     *map = (kf_operator){.order = 0};
 }
 
-bool kf_operator_is_cheap(const kf_context *context, const kf_operator *map) {
-    const int64_t order = map->order;
-    /* An elimination costs as much as `order` iterates at a third of the break-even density. */
-    if (map->kind == KF_SPARSE)
-        return map->sparse.starts[order] * 3 * KF_SPARSE_RATIO < order * order * context->plan.cost;
-    return map->kind == KF_SHIFTED && map->dense.rows <= kf_max(KF_BLOCK_WIDTH, order / 8);
-}
-
-static void shift_vector(const kf_operator *map, uint64_t *out, const uint64_t *in) {
+static void shift_vector(const kf_operator *map, kf_matrix out, kf_matrix in) {
     const bool forward = map->kind == KF_SHIFTED;
     int64_t done = 0;
     for (int64_t i = 0; i < map->shift_count; i++) {
         const kf_shift shift = map->shifts[i];
         const int64_t from = forward ? shift.from : shift.to, to = forward ? shift.to : shift.from;
-        kf_zero_words(out + done, to - done);
-        kf_move_words(out + to, in + from, shift.length);
+        kf_zero_run(out, done, to - done);
+        kf_move_run(out, to, in, from, shift.length);
         done = to + shift.length;
     }
-    kf_zero_words(out + done, map->order - done);
-}
-
-void kf_operator_step(const kf_context *context, const kf_operator *map, uint64_t *out,
-                      const uint64_t *in) {
-    if (map->kind == KF_SPARSE) {
-        kf_sparse_multiply_row(context, out, in, &map->sparse, 0, map->order);
-        return;
-    }
-    uint64_t *at_ends = map->at_ends.data;
-    const int64_t count = map->at_ends.columns;
-    shift_vector(map, out, in);
-    if (map->kind == KF_SHIFTED) {
-        for (int64_t i = 0; i < count; i++)
-            at_ends[i] = in[map->ends[i]];
-        kf_multiply_row(context, out, KF_ADD, at_ends, &map->packed, 0, map->order);
-    } else {
-        kf_multiply_row(context, at_ends, KF_SET, in, &map->packed, 0, count);
-        for (int64_t i = 0; i < count; i++)
-            out[map->ends[i]] = at_ends[i];
-    }
+    kf_zero_run(out, done, map->order - done);
 }
 
 static kf_status multiply_dense(kf_context *context, kf_operator *map, kf_matrix out,
                                 kf_update update, kf_matrix in) {
     if (!map->packed.panels)
         KF_TRY(kf_pack(context, map->dense, &map->packed));
-    return (in.rows <= KF_THIN_ROWS ? kf_product_rows : kf_product_packed)(context, out, update, in,
-                                                                           &map->packed);
+    return kf_product_prepared(context, out, update, in, &map->packed);
 }
 
 static kf_status apply_shifted(kf_context *context, kf_operator *map, kf_matrix out, kf_matrix in) {
@@ -126,7 +84,7 @@ static kf_status apply_shifted(kf_context *context, kf_operator *map, kf_matrix 
     kf_matrix at_ends = kf_rows(map->at_ends, 0, in.rows);
     kf_gather(context, at_ends, in, NULL, map->ends);
     for (int64_t i = 0; i < in.rows; i++)
-        shift_vector(map, kf_row(out, i), kf_row(in, i));
+        shift_vector(map, kf_rows(out, i, 1), kf_rows(in, i, 1));
     return multiply_dense(context, map, out, KF_ADD, at_ends);
 }
 
@@ -143,10 +101,49 @@ kf_status kf_operator_apply(kf_context *context, kf_operator *map, kf_matrix out
 kf_status kf_operator_iterate(kf_context *context, kf_operator *map, kf_matrix vectors,
                               int64_t distance, int64_t steps) {
     for (int64_t step = 1; step < steps && !kf_is_empty(vectors); step++) {
-        kf_matrix images = vectors;
-        images.data += distance;
+        const kf_matrix images = kf_slide(vectors, distance);
         KF_TRY(kf_operator_apply(context, map, images, vectors));
         vectors = images;
     }
     return KALMANFORM_OK;
 }
+
+#ifndef KF_BITS
+bool kf_operator_is_cheap(const kf_context *context, const kf_operator *map) {
+    const int64_t order = map->order;
+    /* An elimination costs as much as `order` iterates at a third of the break-even density. */
+    if (map->kind == KF_SPARSE)
+        return map->sparse.starts[order] * 3 * KF_SPARSE_RATIO < order * order * context->plan.cost;
+    return map->kind == KF_SHIFTED && map->dense.rows <= kf_max(KF_BLOCK_WIDTH, order / 8);
+}
+
+kf_status kf_operator_create_transposed(kf_context *context, kf_operator *transposed,
+                                        const kf_operator *map) {
+    if (map->kind != KF_SHIFTED)
+        return kf_operator_create(context, transposed, kf_transpose(map->dense));
+    *transposed = (kf_operator){KF_SHIFTED_TRANSPOSED, .order = map->order, .ends = map->ends,
+                                .shifts = map->shifts, .shift_count = map->shift_count};
+    KF_TRY(kf_arena_matrix(&context->arena, 1, map->dense.rows, &transposed->at_ends));
+    return kf_pack(context, kf_transpose(map->dense), &transposed->packed);
+}
+
+void kf_operator_step(const kf_context *context, const kf_operator *map, uint64_t *out,
+                      const uint64_t *in) {
+    if (map->kind == KF_SPARSE) {
+        kf_sparse_multiply_row(context, out, in, &map->sparse, 0, map->order);
+        return;
+    }
+    uint64_t *at_ends = map->at_ends.data;
+    const int64_t count = map->at_ends.columns;
+    shift_vector(map, kf_row_vector(out, map->order), kf_row_vector((uint64_t *)in, map->order));
+    if (map->kind == KF_SHIFTED) {
+        for (int64_t i = 0; i < count; i++)
+            at_ends[i] = in[map->ends[i]];
+        kf_multiply_row(context, out, KF_ADD, at_ends, &map->packed, 0, map->order);
+    } else {
+        kf_multiply_row(context, at_ends, KF_SET, in, &map->packed, 0, count);
+        for (int64_t i = 0; i < count; i++)
+            out[map->ends[i]] = at_ends[i];
+    }
+}
+#endif

@@ -4,8 +4,7 @@
  * A is M transposed. */
 #pragma once
 
-#include "linalg/packing.h"
-#include "linalg/sparse.h"
+#include "krylov/storage.h"
 
 /* Unit vectors `from`, `from` + 1, ... go to the unit vectors `to`, `to` + 1, ... */
 typedef struct {
@@ -40,22 +39,27 @@ kf_status kf_operator_create_shifted(kf_context *context, kf_operator *map,
                                      const int64_t *successors, int64_t order, int64_t first,
                                      kf_matrix relations);
 
-/* Borrows from `map`, so it is destroyed first. */
-kf_status kf_operator_create_transposed(kf_context *context, kf_operator *transposed,
-                                        const kf_operator *map);
-
 void kf_operator_destroy(kf_context *context, kf_operator *map);
-
-/* Whether twice the iterates cost less than eliminating them. */
-bool kf_operator_is_cheap(const kf_context *context, const kf_operator *map);
 
 /* out = in M, both row-major. */
 kf_status kf_operator_apply(kf_context *context, kf_operator *map, kf_matrix out, kf_matrix in);
 
-/* The same for one vector on one thread, with no allocation; not for a KF_DENSE map. */
-void kf_operator_step(const kf_context *context, const kf_operator *map, uint64_t *out,
-                      const uint64_t *in);
-
-/* Fills `steps` - 1 images of `vectors`, each `distance` words after the one before. */
+/* Fills `steps` - 1 images of `vectors`, each `distance` after the one before, in the unit of
+ * the strides. */
 kf_status kf_operator_iterate(kf_context *context, kf_operator *map, kf_matrix vectors,
                               int64_t distance, int64_t steps);
+
+#ifndef KF_BITS
+/* What Wiedemann's method needs. */
+
+/* Whether twice the iterates cost less than eliminating them. */
+bool kf_operator_is_cheap(const kf_context *context, const kf_operator *map);
+
+/* Borrows from `map`, so it is destroyed first. */
+kf_status kf_operator_create_transposed(kf_context *context, kf_operator *transposed,
+                                        const kf_operator *map);
+
+/* kf_operator_apply for one vector on one thread, with no allocation; not for a KF_DENSE map. */
+void kf_operator_step(const kf_context *context, const kf_operator *map, uint64_t *out,
+                      const uint64_t *in);
+#endif
