@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kalmanform.approx._arrays import Array, binary_scale
+from kalmanform._numerical.arrays import Array, binary_scale
 
 _INVERSE_ITERATIONS = 6
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from kalmanform._memory import require_memory
+from kalmanform._numerical.arrays import Array, norm
 from kalmanform._progress import Progress, reporting
-from kalmanform.approx._arrays import Array, norm
 from kalmanform.approx._newton import minimize
 from kalmanform.approx._ode import Flow, two_level
 from kalmanform.approx._penalty import FEASIBLE, WEIGHTS, Solution, search

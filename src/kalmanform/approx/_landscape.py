@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kalmanform.approx._arrays import EPS, Array
+from kalmanform._numerical.arrays import EPS, Array
 from kalmanform.approx._newton import Model
 
 _SERIES_TERMS = 12

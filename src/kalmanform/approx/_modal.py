@@ -10,7 +10,7 @@ Any combination of the last two bounds |c| by a multiple of ‖(r, s)‖, and 1 
 
 import numpy as np
 
-from kalmanform.approx._arrays import EPS, Array
+from kalmanform._numerical.arrays import EPS, Array
 
 _MAX_CONDITION = 1e9
 

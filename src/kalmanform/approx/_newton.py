@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from kalmanform.approx._arrays import EPS, Array
+from kalmanform._numerical.arrays import EPS, Array
 
 MAX_STEPS = 300
 _FIRST_RADIUS = 0.3

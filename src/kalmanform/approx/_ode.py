@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kalmanform.approx._arrays import EPS, Array
+from kalmanform._numerical.arrays import EPS, Array
 from kalmanform.approx._problem import Problem
 from kalmanform.approx._sylvester import Sylvester
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from kalmanform.approx._arrays import Array
+from kalmanform._numerical.arrays import Array
 from kalmanform.approx._newton import Minima, Objective, minimize
 
 # A fixed coefficient moves by about 1 / weight².

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from kalmanform._memory import require_memory
-from kalmanform.approx._arrays import Array, binary_scale, norm
+from kalmanform._numerical.arrays import Array, binary_scale, norm
 from kalmanform.polynomial._layout import from_block, to_block, to_blocks
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kalmanform.approx._arrays import EPS, Array, complete, orthogonalize
+from kalmanform._numerical.arrays import EPS, Array, complete, orthogonalize
 from kalmanform.approx._newton import Model
 from kalmanform.approx._problem import Problem
 

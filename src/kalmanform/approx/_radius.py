@@ -7,9 +7,9 @@ import numpy as np
 
 from kalmanform._input import RationalMatrix, read_rationals
 from kalmanform._memory import require_memory
+from kalmanform._numerical.arrays import Array, binary_scale
 from kalmanform._progress import Progress, reporting
 from kalmanform._system import as_model
-from kalmanform.approx._arrays import Array, binary_scale
 from kalmanform.approx._cells import Search
 from kalmanform.approx._reading import refuse_prime_fields, to_floats, warn_unconverged
 from kalmanform.approx._results import ControllabilityRadius

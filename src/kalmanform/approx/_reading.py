@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from kalmanform._input import find_modulus, read_rational_array
-from kalmanform.approx._arrays import Array
+from kalmanform._numerical.arrays import Array
 from kalmanform.approx._results import ConvergenceWarning
 
 

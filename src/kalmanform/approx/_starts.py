@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kalmanform.approx._arrays import Array, complete
+from kalmanform._numerical.arrays import Array, complete
 from kalmanform.approx._problem import Problem
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kalmanform.approx._arrays import EPS, Array
+from kalmanform._numerical.arrays import EPS, Array
 from kalmanform.approx._ode import Flow, State
 
 _MAX_STEPS = 30  # for one value of ε

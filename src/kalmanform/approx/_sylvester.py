@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from kalmanform._memory import require_memory
-from kalmanform.approx._arrays import EPS, Array, norm
+from kalmanform._numerical.arrays import EPS, Array, norm
 from kalmanform.approx._problem import Problem
 from kalmanform.polynomial._layout import safe_size, sylvester_matrix
 

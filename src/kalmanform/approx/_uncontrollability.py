@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from kalmanform._memory import require_memory
+from kalmanform._numerical.arrays import EPS, Array
 from kalmanform._progress import Progress, reporting
-from kalmanform.approx._arrays import EPS, Array
 from kalmanform.approx._factor import find_factor
 from kalmanform.approx._modes import ModeDistance
 from kalmanform.approx._penalty import FEASIBLE, WEIGHTS, search

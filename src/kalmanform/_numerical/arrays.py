@@ -1,4 +1,4 @@
-"""Small operations on stacks of floating-point matrices."""
+"""Small operations on floating-point matrices, and on stacks of them."""
 
 from typing import Any, TypeAlias
 
@@ -13,13 +13,29 @@ EPS = float(np.finfo(np.float64).eps)
 def norm(array: Array) -> float:
     """The Frobenius norm, safe from overflow and underflow."""
     largest = float(np.abs(array).max(initial=0.0))
-    return largest and largest * float(np.linalg.norm(array.ravel() / largest))
+    return largest and largest * float(np.linalg.norm(np.abs(array).ravel() / largest))
 
 
 def binary_scale(*arrays: Array) -> float:
     """A power of two near the largest entry. Dividing by it rounds nothing."""
     largest = max(np.abs(array).max(initial=0.0) for array in arrays)
-    return float(np.ldexp(1.0, np.frexp(largest)[1] - 1))
+    return float(np.ldexp(1.0, max(np.frexp(largest)[1] - 1, -1022)))
+
+
+def normalized(array: Array) -> Array:
+    """The multiple of norm 1, or zero."""
+    array = array / binary_scale(array)
+    return np.asarray(array / (np.linalg.norm(array) or 1.0))
+
+
+def relative_change(changed: Array, given: Array) -> float:
+    """‖changed − given‖/‖given‖, which is 0 if both are zero."""
+    scale = binary_scale(given)
+    return norm(changed / scale - given / scale) / (norm(given / scale) or 1.0)
+
+
+def adjoint(matrix: Array) -> Array:
+    return matrix.conj().T
 
 
 def orthogonalize(stack: Array, least: float) -> tuple[Array, Array]:
