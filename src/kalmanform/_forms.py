@@ -7,7 +7,7 @@ from kalmanform import _core
 from kalmanform._fields.choice import Options
 from kalmanform._fields.generic import monic_from_relation
 from kalmanform._fields.interface import Array, Field
-from kalmanform._input import find_modulus, read_residues
+from kalmanform._input import find_finite_field, read_residues
 from kalmanform._records import Basis
 from kalmanform._results import CompressedKrylov, KalmanForm, ObservableForm, PolycyclicForm
 from kalmanform._results.base import seal
@@ -62,7 +62,7 @@ def observable_form(
         dual = _kalman_form(system.field, system.outputs, basis, method, options)
     t_inverse, h, x, y, c1 = (block.T for block in (dual.T, dual.H, dual.X, dual.Y, dual.B1))
     return ObservableForm(
-        dual.rank, dual.degrees, t_inverse, h, x, y, c1, dual.modulus, dual.floats
+        dual.rank, dual.degrees, t_inverse, h, x, y, c1, dual.modulus, dual.floats, field=dual.field
     )
 
 
@@ -82,7 +82,9 @@ def compressed_krylov(
     with open_system("compressed_krylov", modulus, options, A=A, B=B) as system:
         field = system.field
         degrees, vectors = field.compressed_krylov(system.a, system.b, method)
-        return CompressedKrylov(seal(field.export(vectors)), degrees, field.domain.modulus)
+        return CompressedKrylov(
+            seal(field.export(vectors)), degrees, field.domain.modulus, field=field.domain
+        )
 
 
 def polycyclic_form(
@@ -104,7 +106,7 @@ def polycyclic_form(
             if degree
         )
         t, h = seal(field.export(t)), seal(field.export(h))
-        return PolycyclicForm(t, h, degrees, polynomials, field.domain.modulus)
+        return PolycyclicForm(t, h, degrees, polynomials, field.domain.modulus, field=field.domain)
 
 
 def charpoly(
@@ -115,7 +117,8 @@ def charpoly(
     The keywords are those of ``kalman_form``.
     """
     _check_method(method)
-    if not options and not is_system(A) and (p := find_modulus(modulus, A=A)) is not None:
+    finite = None if options or is_system(A) else find_finite_field(modulus, A=A)
+    if finite is not None and finite.is_word_prime and (p := finite.prime):
         # For a small matrix, setting up a field would take longer than the work.
         return _core.charpoly(read_residues(A, "A", p, square=True), p, method)
     with open_system("charpoly", modulus, options, A=A) as system:
@@ -141,6 +144,7 @@ def _kalman_form(
         Y=new_a[r:, r:],
         B1=new_b[:r],
         modulus=field.domain.modulus,
+        field=field.domain,
         floats=options.get("floats", "decimal"),
     )
 

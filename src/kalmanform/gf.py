@@ -17,7 +17,7 @@ from kalmanform._fields import subspaces
 from kalmanform._fields.choice import choose_field
 from kalmanform._fields.elimination import Residues
 from kalmanform._fields.finite import FiniteField
-from kalmanform._input import Domain, require_modulus
+from kalmanform._input import require_finite_field
 from kalmanform._input.containers import is_nested
 from kalmanform._memory import require_memory
 from kalmanform._progress import Progress, reporting
@@ -46,7 +46,7 @@ class LUP(Result, OverField):
     rank: int
     rows: NDArray[np.int64]
     columns: NDArray[np.int64]
-    modulus: int
+    modulus: int | None
 
     @property
     def L(self) -> Residues:
@@ -122,8 +122,7 @@ def solve_triangular(
         b = field.read(B, "B", rows=len(t))
         if not unit_diagonal and not t.diagonal().all():
             i = t.diagonal().argmin()
-            p = field.domain.modulus
-            raise np.linalg.LinAlgError(f"T is singular modulo {p}: T[{i}, {i}] is 0")
+            raise np.linalg.LinAlgError(f"T is singular {field.domain._where}: T[{i}, {i}] is 0")
         x = field.solve_triangular(t, b, lower=bool(lower), unit_diagonal=bool(unit_diagonal))
         return _shaped_like(B, x)
 
@@ -131,10 +130,9 @@ def solve_triangular(
 def lup(A: object, *, modulus: int | None = None, progress: Progress = False) -> LUP:
     """Factor a matrix of any shape and rank, and find its row and column rank profiles."""
     with _open("lup", modulus, progress, A=A) as field:
-        p = field.domain.modulus
-        assert p is not None
         factors, rank, rows, columns = field.lup(field.read(A, "A"))
-        return LUP(seal(factors), rank, seal(rows), seal(columns), p)
+        domain = field.domain
+        return LUP(seal(factors), rank, seal(rows), seal(columns), domain.modulus, field=domain)
 
 
 def rank(A: object, *, modulus: int | None = None, progress: Progress = False) -> int:
@@ -188,7 +186,7 @@ def rref(A: object, *, modulus: int | None = None, progress: Progress = False) -
 def _open(
     label: str, modulus: int | None, progress: Progress, **matrices: object
 ) -> Iterator[FiniteField]:
-    domain = Domain(require_modulus(modulus, **matrices))
+    domain = require_finite_field(modulus, **matrices)
     with reporting(progress, label) as report:
         field = choose_field(domain, matrices, report, {})
         assert isinstance(field, FiniteField)

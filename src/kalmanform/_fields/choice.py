@@ -22,7 +22,7 @@ class Options(TypedDict, total=False):
 
 @contextmanager
 def open_field(
-    label: str, matrices: Mapping[str, object], modulus: int | None, /, **options: Unpack[Options]
+    label: str, matrices: Mapping[str, object], modulus: object, /, **options: Unpack[Options]
 ) -> Iterator[Field]:
     """The field of the call ``label``: that of ``modulus``, or the one that a matrix carries."""
     settings: dict[str, Any] = dict(options)
@@ -38,6 +38,8 @@ def choose_field(
     domain: Domain, matrices: Mapping[str, object], report: Report, settings: Mapping[str, Any]
 ) -> Field:
     """The arithmetic for this domain, in the storage that suits these matrices."""
+    if not (domain.is_word_prime or domain.is_rational):
+        raise ValueError(f"modulus: {domain} is not supported")
     if domain.modulus is not None:
         return PrimeField(modulus=domain.modulus, progress=report)
     from kalmanform._fields.rational import RationalField

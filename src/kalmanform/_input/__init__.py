@@ -1,7 +1,7 @@
 """Read what users call a matrix, exactly, as residues modulo a prime or as rationals."""
 
-from .domain import Domain, find_domain
-from .modulus import find_modulus, require_modulus
+from .domain import Domain
+from .modulus import find_domain, find_finite_field, find_modulus, require_finite_field
 from .rational_matrix import RationalMatrix
 from .rationals import check_floats, read_rational_array, read_rationals
 from .residues import read_residue_array, read_residues
@@ -18,6 +18,7 @@ __all__ = [
     "RationalMatrix",
     "check_floats",
     "find_domain",
+    "find_finite_field",
     "find_modulus",
     "format_number",
     "from_fmpq",
@@ -26,6 +27,6 @@ __all__ = [
     "read_rationals",
     "read_residue_array",
     "read_residues",
-    "require_modulus",
+    "require_finite_field",
     "to_fmpq",
 ]

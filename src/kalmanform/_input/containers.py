@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from .._memory import require_memory
-from .modulus import MAX_DIMENSIONS, carried_modulus, library_of
+from .domain import Domain
+from .modulus import MAX_DIMENSIONS, check_field, library_of
 from .scalars import object_array
 
 # Entries converted at a time: they stay in the cache, and Ctrl-C is heard between blocks.
@@ -17,7 +18,7 @@ _BLOCK = 1 << 15
 _BYTES_PER_ENTRY = 20
 
 
-def as_array(value: Any, name: str, p: int | None) -> NDArray[Any]:
+def as_array(value: Any, name: str, p: Domain | int | None) -> NDArray[Any]:
     """A plain array of bool, integer, float or object type, to be read modulo p or over Q."""
     if type(value) is not np.ndarray:
         try:
@@ -37,15 +38,6 @@ def as_array(value: Any, name: str, p: int | None) -> NDArray[Any]:
     if array.dtype.kind not in "biufO":
         raise TypeError(f"{name} has entries of type {array.dtype}, which are not numbers")
     return array
-
-
-def check_field(value: object, p: int | None) -> bool:
-    """Whether a value carries a modulus, which must then be p."""
-    carried = carried_modulus(value)
-    if carried is not None and carried != p:
-        field = "the rationals" if p is None else f"GF({p})"
-        raise ValueError(f"a value modulo {carried} cannot be read over {field}")
-    return carried is not None
 
 
 def as_matrix(
@@ -117,7 +109,7 @@ def _require_room(shape: tuple[int, ...], name: str) -> None:
         require_memory(_BYTES_PER_ENTRY * size, f"reading {name}, of shape {shape},")
 
 
-def _unwrap(value: Any, name: str, p: int | None) -> NDArray[Any]:
+def _unwrap(value: Any, name: str, p: Domain | int | None) -> NDArray[Any]:
     if isinstance(value, list | tuple):
         return _from_nested(value, name, p)
     if isinstance(value, np.ndarray):
@@ -166,7 +158,7 @@ def is_nested(value: Any) -> bool:
     )
 
 
-def _from_nested(value: Any, name: str, p: int | None) -> NDArray[Any]:
+def _from_nested(value: Any, name: str, p: Domain | int | None) -> NDArray[Any]:
     """NumPy's own reading would round [-1, 2**63] to floats and widen a float32 beside a float."""
     shape: tuple[int, ...] = ()
     level = [value]
@@ -202,7 +194,7 @@ def _from_nested(value: Any, name: str, p: int | None) -> NDArray[Any]:
     return array
 
 
-def _items(item: Any, name: str, p: int | None) -> Any:
+def _items(item: Any, name: str, p: Domain | int | None) -> Any:
     """The parts of a row or matrix inside a list, each in its own type; None for a scalar."""
     if not is_nested(item):
         return None

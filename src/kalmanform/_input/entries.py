@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .containers import check_field, entry_name
-from .modulus import library_of
+from .containers import entry_name
+from .modulus import check_field, library_of
 from .scalars import Exact, LongFraction, from_fmpq
 from .text import MAX_EXPONENT, parse_number
 

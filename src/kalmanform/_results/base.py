@@ -1,7 +1,9 @@
 """What all results share: arrays that cannot change, equality, pickling and display."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -59,10 +61,15 @@ class Result:
     def __post_init__(self) -> None:
         for field in fields(self):
             object.__setattr__(self, field.name, _immutable(getattr(self, field.name)))
+        if isinstance(self, OverField) and self._is_named_by_modulus:
+            object.__setattr__(self, "field", Domain(self.modulus))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, since NumPy unpickles arrays as writeable.
-        return type(self), tuple(getattr(self, field.name) for field in fields(self))
+        values = tuple(getattr(self, field.name) for field in fields(self) if not field.kw_only)
+        if isinstance(self, OverField) and not self._is_named_by_modulus:
+            return partial(type(self), field=self.field), values
+        return type(self), values
 
     def __eq__(self, other: object) -> bool:
         if type(other) is not type(self):
@@ -74,15 +81,24 @@ class Result:
         return hash(repr(self))
 
 
-class OverField:
-    """A result whose entries lie in an exact field."""
+class _WithModulus:
+    """Declared apart, since each result has its own place for ``modulus`` in its constructor."""
 
     modulus: int | None
 
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OverField(_WithModulus):
+    """A result whose entries lie in the exact field ``field``.
+
+    ``modulus`` alone names GF(p) and the rationals. Other fields need the keyword ``field``.
+    """
+
+    field: Domain = dataclasses.field(default=Domain(), kw_only=True)
+
     @property
-    def field(self) -> Domain:
-        """The field of the entries."""
-        return Domain(self.modulus)
+    def _is_named_by_modulus(self) -> bool:
+        return self.field.is_rational or self.field.modulus is not None
 
 
 class Drawable:

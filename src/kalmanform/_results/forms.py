@@ -1,12 +1,14 @@
 """The Kalman form and its relatives."""
 
-from dataclasses import dataclass, field
+import dataclasses
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, Unpack
 
 import numpy as np
 
 from kalmanform._fields.choice import Options, open_field
 from kalmanform._fields.interface import Array
+from kalmanform._input import Domain
 from kalmanform._lazy import lazy_attribute
 from kalmanform._results.base import Drawable, OverField, Result, abridged, seal
 from kalmanform._results.verification import is_kalman_form
@@ -16,8 +18,8 @@ if TYPE_CHECKING:
     from kalmanform._plot import Partitioned
 
 
-def _inverse(t: Array, modulus: int | None) -> Array:
-    with open_field("T_inverse", {}, modulus) as over:
+def _inverse(t: Array, domain: Domain) -> Array:
+    with open_field("T_inverse", {"T": t}, domain) as over:
         return seal(over.export(over.inverse(over.read(t, "T")))).view()
 
 
@@ -29,7 +31,12 @@ class ChangeOfBasis(OverField, Drawable):
     @lazy_attribute
     def T_inverse(self) -> Array:
         """T⁻¹, computed on first use."""
-        return _inverse(self.T, self.modulus)
+        return _inverse(self.T, self.field)
+
+
+def _modulus_of(result: OverField) -> Domain | None:
+    """The ``modulus`` argument that reads matrices into the field of ``result``."""
+    return None if result.field.is_rational else result.field
 
 
 def block_labels(count: int, *, zero_above: bool) -> tuple[tuple[str, ...], ...]:
@@ -62,14 +69,16 @@ class KalmanForm(Result, ChangeOfBasis):
     Y: Array
     B1: Array
     modulus: int | None
-    floats: Literal["decimal", "binary"] = field(default="decimal", compare=False)
+    floats: Literal["decimal", "binary"] = dataclasses.field(default="decimal", compare=False)
 
     def verify(self, A: object, B: object = None, **options: Unpack[Options]) -> bool:
         """Whether this is the canonical Kalman form of (A, B), by exact arithmetic."""
         options.setdefault("floats", self.floats)
-        with open_system("verify", self.modulus, options, A=A, B=B) as system:
+        with open_system("verify", _modulus_of(self), options, A=A, B=B) as system:
             over = system.field
-            return over.domain == self.field and is_kalman_form(over, self, *system.inputs)
+            return over.domain.prime == self.field.prime and is_kalman_form(
+                over, self, *system.inputs
+            )
 
     def __repr__(self) -> str:
         return _describe(self)
@@ -103,21 +112,23 @@ class ObservableForm(Result, OverField, Drawable):
     Y: Array
     C1: Array
     modulus: int | None
-    floats: Literal["decimal", "binary"] = field(default="decimal", compare=False)
+    floats: Literal["decimal", "binary"] = dataclasses.field(default="decimal", compare=False)
 
     @lazy_attribute
     def T(self) -> Array:
         """The change of basis, computed on first use."""
-        return _inverse(self.T_inverse, self.modulus)
+        return _inverse(self.T_inverse, self.field)
 
     def verify(self, A: object, C: object = None, **options: Unpack[Options]) -> bool:
         """Whether this is the canonical observable form of (A, C), by exact arithmetic."""
         t, h, x, y, b1 = (block.T for block in (self.T_inverse, self.H, self.X, self.Y, self.C1))
-        dual = KalmanForm(self.rank, self.degrees, t, h, x, y, b1, self.modulus)
+        dual = KalmanForm(self.rank, self.degrees, t, h, x, y, b1, self.modulus, field=self.field)
         options.setdefault("floats", self.floats)
-        with open_system("verify", self.modulus, options, A=A, C=C) as system:
+        with open_system("verify", _modulus_of(self), options, A=A, C=C) as system:
             over = system.field
-            return over.domain == self.field and is_kalman_form(over, dual, *system.outputs)
+            return over.domain.prime == self.field.prime and is_kalman_form(
+                over, dual, *system.outputs
+            )
 
     def __repr__(self) -> str:
         return _describe(self)

@@ -33,8 +33,8 @@ def is_kalman_form(field: Field, form: Blocks, a: Matrix, b: Matrix) -> bool:
     blocks = (form.T, form.H, form.X, form.Y, form.B1)
     if [block.shape for block in blocks] != [(n, n), (r, r), (r, n - r), (n - r, n - r), (r, m)]:
         return False
-    p = field.domain.modulus
-    if p is not None and any(((block < 0) | (block >= p)).any() for block in blocks):
+    order = field.domain.order
+    if order is not None and any(((block < 0) | (block >= order)).any() for block in blocks):
         return False
     t, h, x, y, b1 = (field.array(field.read(block, "the form")) for block in blocks)
     v, units = t[:, :r], t[:, r:]

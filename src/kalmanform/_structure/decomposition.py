@@ -60,7 +60,9 @@ def kalman_decomposition(
         )
         t, new_a, new_b, new_c = (seal(field.export(matrix)) for matrix in matrices)
     sizes = DecompositionSizes(*map(len, parts))
-    return KalmanDecomposition(t, new_a, new_b, new_c, sizes, field.domain.modulus, system.model.dt)
+    return KalmanDecomposition(
+        t, new_a, new_b, new_c, sizes, field.domain.modulus, system.model.dt, field=field.domain
+    )
 
 
 def _coordinates(field: Field, space: Subspace, vectors: Array) -> Array:
@@ -101,7 +103,7 @@ def minimal_realization(
             a, b, c = _controllable_part(field.during(0.5, 1), a, b, c)
         # Copies, since a matrix that did not change may still be the caller's.
         a, b, c, d = (seal(field.export(matrix).copy()) for matrix in (a, b, c, d))
-    return MinimalRealization(a, b, c, d, field.domain.modulus, system.model.dt)
+    return MinimalRealization(a, b, c, d, field.domain.modulus, system.model.dt, field=field.domain)
 
 
 def _controllable_part(

@@ -11,7 +11,7 @@ def draw(field: Field, rows: int, columns: int, attempt: int) -> Array:
     """Uniform residues or, over the rationals, integers that start as 0 and 1 and then grow."""
     stream = hashlib.shake_128(b"%d" % attempt).digest(8 * rows * columns)
     words = np.frombuffer(stream, "<u8").reshape(columns, rows).T
-    bound = field.domain.modulus or 2 ** min(attempt + 1, 32)
+    bound = min(field.domain.order or 2 ** min(attempt + 1, 32), 2**64 - 1)
     return field.array(words % np.uint64(bound))
 
 

@@ -66,7 +66,11 @@ def frobenius_form(
             f[start:stop, stop - 1] = field.negate(factor[:-1])
         exported = tuple(field.export(factor) for factor in coefficients)
         return FrobeniusForm(
-            seal(field.export(t)), seal(field.export(f)), exported, field.domain.modulus
+            seal(field.export(t)),
+            seal(field.export(f)),
+            exported,
+            field.domain.modulus,
+            field=field.domain,
         )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from kalmanform._input import find_modulus
+from kalmanform._input import Domain, find_domain
 from kalmanform._system.model import Model
 
 # SymPy spells the four matrices out.
@@ -17,7 +17,9 @@ _LONG_NAMES = {
 }
 
 
-def as_model(label: str, arguments: Mapping[str, Any], modulus: int | None = None) -> Model:
+def as_model(
+    label: str, arguments: Mapping[str, Any], modulus: int | Domain | None = None
+) -> Model:
     """The model of the call ``label``, whose ``arguments`` are A and those of B, C and D it takes.
 
     Where B and C are left out, A is a system object that holds them.
@@ -39,8 +41,8 @@ def as_model(label: str, arguments: Mapping[str, Any], modulus: int | None = Non
         model = replace(model, D=arguments["D"])
     if modulus is None:
         return model
-    if model.modulus is not None and model.modulus != find_modulus(modulus):
-        raise ValueError(f"modulus is {modulus}, but the system is over GF({model.modulus})")
+    if model.modulus is not None and (own := find_domain(model.modulus)) != find_domain(modulus):
+        raise ValueError(f"modulus is {modulus}, but the system is over {own}")
     return replace(model, modulus=modulus)
 
 
@@ -54,7 +56,15 @@ def is_system(value: object) -> bool:
 
 def _from_state_space(system: object) -> Model:
     matrices = {role: _attribute(system, role) for role in _LONG_NAMES}
-    return Model(**matrices, dt=sampling_time(system), modulus=getattr(system, "modulus", None))
+    return Model(**matrices, dt=sampling_time(system), modulus=_modulus(system))
+
+
+def _modulus(system: object) -> Any:
+    """The system's prime or, for a result over a field that no prime names, that field."""
+    field = getattr(system, "field", None)
+    if isinstance(field, Domain) and field != Domain(field.modulus):
+        return field
+    return getattr(system, "modulus", None)
 
 
 def _attribute(system: object, name: str) -> Any:

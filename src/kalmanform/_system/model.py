@@ -22,7 +22,7 @@ class Model:
     C: Any = None
     D: Any = None
     dt: float | bool | None = None
-    modulus: int | None = None
+    modulus: Any = None
     sources: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     E: Any = None

@@ -9,6 +9,7 @@ import numpy as np
 
 from kalmanform._fields.choice import Options, open_field
 from kalmanform._fields.interface import Field, Matrix
+from kalmanform._input import Domain
 from kalmanform._input.containers import is_nested
 from kalmanform._system.adapters import as_model
 from kalmanform._system.model import Model
@@ -53,7 +54,7 @@ class System:
 
 
 def open_system(
-    label: str, modulus: int | None, options: Options, **arguments: object
+    label: str, modulus: int | Domain | None, options: Options, **arguments: object
 ) -> AbstractContextManager[System]:
     """The system of the call ``label``, from its matrices or from one system object in A."""
     return open_model(label, as_model(label, arguments, modulus), "".join(arguments), options)

@@ -104,6 +104,7 @@ def gcd(
             len(pivots),
             side,
             field.domain.modulus,
+            field=field.domain,
         )
 
 
