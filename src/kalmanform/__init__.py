@@ -25,8 +25,10 @@ _EXPORTS: dict[str, list[str]] = {
         "KalmanDecomposition",
         "KalmanForm",
         "MinimalRealization",
+        "Mode",
         "ObservableForm",
         "PolycyclicForm",
+        "TransferFunction",
     ],
     "_runtime": ["get_include", "get_num_threads", "set_num_threads", "show_config"],
     "_structure": [
@@ -42,11 +44,19 @@ _EXPORTS: dict[str, list[str]] = {
         "minimal_input_matrix",
         "minimal_realization",
         "minpoly",
+        "modes",
         "observability_indices",
         "observable_dimension",
+        "transfer_function",
+        "uncontrollable_combinations",
+        "uncontrollable_modes",
         "uncontrollable_polynomial",
+        "unobservable_directions",
+        "unobservable_modes",
         "unobservable_polynomial",
+        "zero_polynomial",
     ],
+    "_system": ["RoundingWarning"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 

@@ -8,8 +8,10 @@ from ._results import (
     KalmanDecomposition,
     KalmanForm,
     MinimalRealization,
+    Mode,
     ObservableForm,
     PolycyclicForm,
+    TransferFunction,
 )
 from ._runtime import get_include, get_num_threads, set_num_threads, show_config
 from ._structure import (
@@ -25,14 +27,21 @@ from ._structure import (
     minimal_input_matrix,
     minimal_realization,
     minpoly,
+    modes,
     observability_indices,
     observable_dimension,
+    transfer_function,
+    uncontrollable_combinations,
+    uncontrollable_modes,
     uncontrollable_polynomial,
+    unobservable_directions,
+    unobservable_modes,
     unobservable_polynomial,
+    zero_polynomial,
 )
+from ._system import RoundingWarning
 
 __version__: str
-
 __all__ = [
     "CompressedKrylov",
     "DecompositionSizes",
@@ -40,9 +49,12 @@ __all__ = [
     "KalmanDecomposition",
     "KalmanForm",
     "MinimalRealization",
+    "Mode",
     "Model",
     "ObservableForm",
     "PolycyclicForm",
+    "RoundingWarning",
+    "TransferFunction",
     "approx",
     "charpoly",
     "compressed_krylov",
@@ -64,6 +76,7 @@ __all__ = [
     "minimal_input_matrix",
     "minimal_realization",
     "minpoly",
+    "modes",
     "observability_indices",
     "observable_dimension",
     "observable_form",
@@ -72,6 +85,12 @@ __all__ = [
     "save_result",
     "set_num_threads",
     "show_config",
+    "transfer_function",
+    "uncontrollable_combinations",
+    "uncontrollable_modes",
     "uncontrollable_polynomial",
+    "unobservable_directions",
+    "unobservable_modes",
     "unobservable_polynomial",
+    "zero_polynomial",
 ]

@@ -5,8 +5,8 @@ import pytest
 from numpy.polynomial.polynomial import polyfromroots, polyval
 
 from kalmanform import approx
-from kalmanform.approx import _newton, _ode
 from kalmanform._numerical.arrays import complete
+from kalmanform.approx import _newton, _ode
 from kalmanform.approx._problem import Problem
 from kalmanform.approx._projection import FactorDistance
 

@@ -20,35 +20,6 @@ from kalmanform._cli import command, console, main
 EXAMPLE = Path(__file__).parents[2] / "examples" / "two_pendulums.m"
 
 
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("A.csv").write_text("0.1,0.2\n0.3,0\n")
-    Path("B.csv").write_text("1\n1\n")
-
-
-@pytest.fixture
-def run(capsys):
-    def run(*arguments):
-        try:
-            status = main([str(argument) for argument in arguments])
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return run
-
-
-@pytest.fixture
-def report(run):
-    def report(*arguments):
-        status, output, errors = run(*arguments, "--json")
-        assert (status, errors) == (0, "")
-        return json.loads(output)
-
-    return report
-
-
 def saved(**variables):
     Path("model.json").write_text(json.dumps(variables))
     return "model.json"
@@ -73,10 +44,13 @@ def test_the_text_report():
         "Controllable no, dimension 5 of 7",
         "Controllability indices 5",
         "Uncontrollable modes s^2 - 981/50: s = 4.42945, -4.42945 (unstable)",  # g / length
+        "Out of reach x3 - x5",
+        "x4 - x6",
         "Stabilizable no, in continuous time",
         "Observable no, dimension 6 of 7",
         "Observability indices 4, 2",
         "Unobservable modes s: s = 0 (unstable)",
+        "Out of sight state 1",
         "Detectable no, in continuous time",
         "Kalman decomposition 1 controllable and unobservable",
         "4 controllable and observable",
@@ -101,7 +75,12 @@ def test_json_keys_are_functions_with_the_same_answers(report, modulus, seed):
     }
     assert answers.pop("minimal_realization") == {"order": kf.minimal_realization(model).order}
     names = [name for name in kf.__all__ if answers.get(name) is not None]
-    assert len(names) == (8 if modulus else 10)
+    assert len(names) == (12 if modulus else 14)
+    for name in "uncontrollable_modes", "unobservable_modes":
+        names.remove(name)
+        assert [
+            (list(map(str, mode["factor"])), mode["multiplicity"]) for mode in answers[name]
+        ] == [(list(map(str, mode.factor)), mode.multiplicity) for mode in getattr(kf, name)(model)]
     for name in names:
         given = np.ravel(np.array(answers[name], dtype=object))
         assert list(map(str, given)) == list(map(str, np.ravel(getattr(kf, name)(model))))
@@ -208,7 +187,9 @@ def test_radius_and_plots(report):
     ("arguments", "message"),
     [
         ([], "required"),
-        (["A.csv"], "A.csv: there is an A but no B"),
+        (["A.csv", "B.csv", "--tol", "2"], "between 0 and 1"),
+        (["A.csv", "B.csv", "--tol", "0.1", "--modulus", "3"], "GF(3)"),
+        (["A.csv", "--radius"], "A.csv: there is an A but no B"),
         (["A.csv"] * 5, "5 files"),
         (["."], ".: Is a directory"),
         (["no\nsuch\x1b.csv"], r"no\nsuch\x1b.csv: No such file"),

@@ -26,6 +26,7 @@ SYSTEMS = {
     "scipy": (scipy.signal.StateSpace(A, B, C, D), 0),
     "scipy, sampled": (scipy.signal.StateSpace(A, B, C, D, dt=0.1), 0.1),
     "scipy, period unknown": (scipy.signal.dlti(A, B, C, D), True),
+    "scipy, period None": (scipy.signal.dlti(A, B, C, D, dt=None), True),
     "sympy": (SymPyStateSpace(*(sympy.nsimplify(sympy.Matrix(m)) for m in (A, B, C, D))), 0),
 }
 every_system = pytest.mark.parametrize(("system", "dt"), SYSTEMS.values(), ids=SYSTEMS)
@@ -89,6 +90,6 @@ def test_what_doubles_cannot_hold_does_not_come_out():
 
 
 @pytest.mark.parametrize("system", [control.tf([1], [1, 1]), scipy.signal.lti([1], [1, 1])])
-def test_a_transfer_function_is_refused(system):
+def test_a_transfer_function_has_no_states_to_control(system):
     with pytest.raises(TypeError, match="state-space system"):
-        kf.minimal_realization(system)
+        kf.is_controllable(system)

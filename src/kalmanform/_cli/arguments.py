@@ -1,6 +1,7 @@
 """The command's options."""
 
 import argparse
+import contextlib
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,10 +15,11 @@ Report the exact structure of the linear system x' = Ax + Bu, y = Cx: what is
 controllable and observable, and which modes are not.
 
   kalmanform model.mat
+  kalmanform pendulum.m --set length=0.4
   kalmanform A.csv B.csv [C.csv] --modulus 65521 --output form.npz
 
-Files may be MATLAB .mat, .npz, .npy, Matrix Market, JSON, .xlsx, MATLAB-style
-text, or CSV, TSV and space-separated text."""
+Files may be MATLAB scripts, .mat, .npz, .npy, Matrix Market, JSON, .xlsx,
+printed matrices, or CSV, TSV and space-separated text."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -59,8 +61,13 @@ def _add_system_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--floats",
         choices=("decimal", "binary"),
-        default="decimal",
-        help="read a float in a binary file as its shortest decimal (default) or its exact value",
+        help="take a float in a binary file as exact: as its shortest decimal, or its binary value",
+    )
+    group.add_argument(
+        "--tol",
+        type=_tolerance,
+        metavar="T",
+        help="report what a relative change of T hides (default: 1e-13, if floats look computed)",
     )
     time = group.add_mutually_exclusive_group()
     time.add_argument(
@@ -107,6 +114,13 @@ def _add_table_options(parser: argparse.ArgumentParser) -> None:
     add("--delimiter", metavar="CHAR", help="what separates the cells: a character, tab or space")
     add("--header", action=either, help="whether a first row of numbers labels the columns")
     add("--index", action=either, help="whether a first column of numbers labels the rows")
+
+
+def _tolerance(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 < float(text) < 1:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number between 0 and 1")
 
 
 def _modulus(text: str) -> int:

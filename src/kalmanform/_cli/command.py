@@ -5,13 +5,15 @@ import os
 from argparse import Namespace
 
 from kalmanform._cli.console import ctrl_c_ends_process, progress_bar
+from kalmanform._cli.loading import load_model, long_decimal_note
 from kalmanform._cli.pictures import check_picture, save_picture
 from kalmanform._cli.report import Report, analyse
-from kalmanform._cli.roots import RootFinder
-from kalmanform._cli.system import System
+from kalmanform._cli.subject import Subject
 from kalmanform._cli.text import format_report
+from kalmanform._cli.within_rounding import check_rounding
+from kalmanform._fields.choice import Options
 from kalmanform._forms import kalman_form
-from kalmanform._io import Model, load, save_result
+from kalmanform._io import Model, save_result
 from kalmanform._io.saving import check_destination
 from kalmanform._rational.size import ResultTooLarge
 
@@ -19,26 +21,45 @@ from kalmanform._rational.size import ResultTooLarge
 def run(arguments: Namespace) -> str:
     """Do what the options say, and return the text to print."""
     _check_paths(arguments)
-    table_options = ("decimal", "delimiter", "header", "index")
-    model = load(*arguments.files, **{name: getattr(arguments, name) for name in table_options})
+    model = load_model(arguments)
+    subject = Subject(
+        model, arguments.modulus, arguments.discrete, _options(arguments), patient=arguments.full
+    )
+    _check_requests(subject, arguments)
 
-    wants_form = arguments.output or arguments.plot
-    wants_radius = arguments.radius or arguments.plot_radius
-    if model.B is None and (model.C is None or wants_form or wants_radius):
-        raise ValueError(f"{arguments.files[0]}: there is an A but no B; name B's file after it")
-    system = System(model, arguments.modulus, arguments.floats, arguments.discrete)
-    if wants_radius and system.modulus:
-        raise ValueError(f"the radius is a real distance, which GF({system.modulus}) does not have")
-    if arguments.output:
-        check_destination(arguments.output, system.modulus)
-
-    if wants_form:
-        _write_form(system, arguments)
-    report = analyse(system, RootFinder(model.A, patient=arguments.full))
-    if wants_radius:
-        report["controllability_radius"] = _radius(model, arguments)
+    if arguments.output or arguments.plot:
+        _write_form(subject, arguments)
+    report = analyse(subject)
     report["notes"] = list(model.notes)
+    if arguments.floats and not arguments.tol:
+        report |= {"rounding": None, "within_rounding": None}
+    else:
+        report |= check_rounding(subject, report, arguments.tol)
+        if not report["rounding"]:
+            report["notes"] += long_decimal_note(subject)
+    if arguments.radius or arguments.plot_radius:
+        report["controllability_radius"] = _radius(model, arguments)
     return _as_json(report) if arguments.json else format_report(report, full=arguments.full)
+
+
+def _options(arguments: Namespace) -> Options:
+    options: Options = {"floats": arguments.floats or "decimal"}
+    if arguments.max_digits is not None:
+        options["max_digits"] = arguments.max_digits
+    return options
+
+
+def _check_requests(subject: Subject, arguments: Namespace) -> None:
+    """Refuse what this model cannot give, before any work is done."""
+    domain = subject.field.domain
+    wants_radius = arguments.radius or arguments.plot_radius
+    if "B" not in subject.roles and (arguments.output or arguments.plot or wants_radius):
+        raise ValueError(f"{arguments.files[0]}: there is an A but no B; name B's file after it")
+    if domain.is_finite and (wants_radius or arguments.tol):
+        asked = "the radius" if wants_radius else "--tol"
+        raise ValueError(f"{asked} is a real distance, which {domain} does not have")
+    if arguments.output:
+        check_destination(arguments.output, domain.modulus)
 
 
 def _check_paths(arguments: Namespace) -> None:
@@ -54,10 +75,9 @@ def _check_paths(arguments: Namespace) -> None:
         check_picture(path)
 
 
-def _write_form(system: System, arguments: Namespace) -> None:
-    limit = {} if arguments.max_digits is None else {"max_digits": arguments.max_digits}
+def _write_form(subject: Subject, arguments: Namespace) -> None:
     try:
-        form = system.ask(kalman_form, "AB", basis=arguments.basis, **limit)
+        form = subject.ask(kalman_form, basis=arguments.basis)
     except ResultTooLarge as error:
         way_out = "use --basis echelon, or " * (arguments.basis == "krylov")
         raise ValueError(f"{error.estimate}; {way_out}raise --max-digits") from None
@@ -71,12 +91,10 @@ def _radius(model: Model, arguments: Namespace) -> Report | None:
     from kalmanform.approx import controllability_radius
 
     with ctrl_c_ends_process(), progress_bar("controllability_radius") as progress:
-        radius = controllability_radius(
-            model.A, model.B, max_cells=arguments.max_cells, progress=progress
-        )
+        radius = controllability_radius(model, max_cells=arguments.max_cells, progress=progress)
     if arguments.plot_radius:
         save_picture(arguments.plot_radius, radius.plot)
-    if not len(model.A):
+    if not model.A.shape[0]:
         return None
     return {
         "distance": radius.distance,

@@ -1,48 +1,56 @@
-"""The modes of a polynomial: exact factors, and approximate roots."""
+"""Modes as JSON data: exact factors, and approximate roots."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
-import flint
-
-from kalmanform._cli.roots import RootFinder
-from kalmanform._input import from_fmpq, to_fmpq
-from kalmanform._io.context import Array
+from kalmanform._cli.console import ctrl_c_ends_process
+from kalmanform._cli.subject import Subject
+from kalmanform._fields.interface import Array
 from kalmanform._io.saving import json_number
-from kalmanform._structure.stability import is_stable
+from kalmanform._structure.roots import RootFinder
+from kalmanform._structure.spectrum import Factor, factor_spectrum
+from kalmanform._system.rounding import in_doubles
 
 
-def list_modes(
-    coefficients: Array, modulus: int | None, discrete: bool, finder: RootFinder
-) -> list[dict[str, Any]]:
-    """An entry for each monic irreducible factor; over the rationals, unstable ones first."""
-    if modulus is not None:
-        factors = flint.nmod_poly(coefficients.tolist(), modulus).factor()[1]
-        listed = sorted((f.degree(), [int(c) for c in f.coeffs()], power) for f, power in factors)
-        return [
-            {"factor": list(map(json_number, factor)), "multiplicity": power}
-            for _, factor, power in listed
-        ]
+def root_finder(subject: Subject) -> RootFinder:
+    """A finder that starts from the floating-point eigenvalues of the model."""
 
-    modes = []
-    for factor, power in flint.fmpq_poly(list(map(to_fmpq, coefficients))).factor()[1]:
-        monic = factor / factor.leading_coefficient()
-        roots = finder.roots(monic) or []
-        roots.sort(key=lambda root: _danger(root, discrete), reverse=True)
-        mode = {
-            "factor": [json_number(from_fmpq(c)) for c in monic.coeffs()],
-            "multiplicity": power,
-            "stable": is_stable(monic, discrete),
-            "roots": [[_approximate(root.real), _approximate(root.imag)] for root in roots] or None,
-        }
-        worst = _danger(roots[0], discrete) if roots else (math.inf, 0.0)
-        modes.append(((not mode["stable"], worst), mode))
-    return [mode for _, mode in sorted(modes, key=lambda pair: pair[0], reverse=True)]
+    def state_matrix() -> Array:
+        with subject.opened() as system:
+            if (doubles := in_doubles(system)) is None:
+                raise OverflowError("the model has no doubles")
+            return doubles.a
+
+    return RootFinder(state_matrix, patient=subject.patient)
 
 
-def _danger(root: Any, discrete: bool) -> tuple[float, float]:
-    """A key that is largest for the least stable root."""
-    return float(abs(root) if discrete else root.real), float(root.imag)
+def factor_modes(
+    subject: Subject, polynomials: Sequence[Array], finder: RootFinder
+) -> list[Factor]:
+    """The irreducible factors of results of the exact functions, each divided by the next."""
+    field = subject.field
+    columns = (field.read(poly, "a polynomial", rows=len(poly)) for poly in polynomials)
+    read = [field.polynomial(field.array(column).ravel()) for column in columns]
+    with ctrl_c_ends_process():
+        return factor_spectrum(field, read, finder, discrete=subject.discrete)
+
+
+def describe_mode(subject: Subject, factor: Factor) -> dict[str, Any]:
+    """The factor and its multiplicity and, where they have a meaning, its stability and roots."""
+    coefficients = subject.field.export(subject.field.coefficients(factor.polynomial))
+    mode = {"factor": json_numbers(coefficients), "multiplicity": sum(factor.powers)}
+    if factor.stable is None:
+        return mode
+    roots = [[_approximate(root.real), _approximate(root.imag)] for root in factor.roots or []]
+    return mode | {"stable": factor.stable, "roots": roots or None}
+
+
+def json_numbers(array: Array) -> list[Any]:
+    """An exact array of any dimension as nested lists."""
+    if array.ndim > 1:
+        return list(map(json_numbers, array))
+    return list(map(json_number, array.tolist()))
 
 
 def _approximate(ball: Any) -> float | str:

@@ -1,31 +1,51 @@
 """The report for a person to read."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import Any
+from typing import Any, TypeAlias
 
+from kalmanform._cli.combinations import name_combinations
 from kalmanform._cli.console import printable
 from kalmanform._cli.report import SIDES, Report, Side
+from kalmanform._cli.within_rounding import MOST_CHECKED_STATES
+from kalmanform._results.notation import format_polynomial
+
+# A label and its value.
+Line: TypeAlias = tuple[str, str]
 
 _LABEL_WIDTH = 25
-_LINE_WIDTH = 100
+_LINE_WIDTH = 80
 _MOST_FACTORS = 10
 _MOST_ROOTS = 4
-_LONGEST_FACTOR = 70
+_LONGEST_FACTOR = 50
 
 
 def format_report(report: Report, *, full: bool) -> str:
-    """Labelled lines. Unless ``full``, long factors and long lists of modes are cut short."""
-    sections = [list(_system_lines(report))]
-    sections += [
-        list(_side_lines(report, side, full)) for side in SIDES if f"is_{side.able}" in report
-    ]
-    if "kalman_decomposition" in report:
-        sections.append(list(_decomposition_lines(report)))
-    if report["notes"]:
-        sections.append(list(_listed("Notes", report["notes"])))
-    return "\n\n".join("\n".join(_line(*pair) for pair in section) for section in sections)
+    """Labelled lines. Unless ``full``, long factors and long lists of modes are cut short.
+
+    Where rounding hides more, the body is about the system within rounding, which is the one to
+    act on, and the exact dimensions follow it.
+    """
+    facts = report | (report["within_rounding"] or {})
+    sections = [_verdict_lines(report), _system_lines(report)]
+    if "modes" in facts:
+        sections.append(_matrix_lines(facts, full=full))
+    sections += [_side_lines(facts, side, full=full) for side in _sides_of(facts)]
+    if "kalman_decomposition" in facts:
+        sections.append(_decomposition_lines(facts))
+    sections += [_rounding_lines(report), listed("Notes", report["notes"])]
+    return format_sections(sections)
+
+
+def format_sections(sections: Iterable[Iterable[Line]]) -> str:
+    """Two columns that fit the width, with an empty line between sections."""
+    blocks = ("\n".join(_line(*line) for line in section) for section in sections)
+    return "\n\n".join(filter(None, blocks))
+
+
+def _sides_of(report: Report) -> list[Side]:
+    return [side for side in SIDES if f"is_{side.able}" in report]
 
 
 def _line(label: str, value: str) -> str:
@@ -34,50 +54,104 @@ def _line(label: str, value: str) -> str:
         _LINE_WIDTH,
         initial_indent=label.ljust(_LABEL_WIDTH),
         subsequent_indent=" " * (_LABEL_WIDTH + 2),
-        break_long_words=False,
         break_on_hyphens=False,
     )
 
 
-def _listed(label: str, values: Sequence[str]) -> Iterator[tuple[str, str]]:
+def listed(label: str, values: Sequence[str]) -> Iterator[Line]:
     return (("" if i else label, value) for i, value in enumerate(values))
 
 
-def _system_lines(report: Report) -> Iterator[tuple[str, str]]:
-    yield "Field", report["field"] if report["modulus"] else "the rationals (exact)"
+def _verdict_lines(report: Report) -> Iterator[Line]:
+    if not (nearby := report["within_rounding"]):
+        return
+    findings = []
+    for side, cure in zip(SIDES, ("stabilized", "detected"), strict=True):
+        key = f"{side.able}_dimension"
+        if key in report and nearby[key] < report[key]:
+            findings.append(f"{nearby[key]} of {report['states']} states are {side.able}")
+            if nearby[f"is_{side.remedy}"] is False:
+                whole = "the system" if side.matrix == "B" else "an unstable mode"
+                findings[-1] += f", and {whole} cannot be {cure}"
+    yield from listed("Within rounding", findings)
+
+
+def _rounding_lines(report: Report) -> Iterator[Line]:
+    if not (rounding := report["rounding"]):
+        return
+    change = f"a relative change of {rounding['tolerance']:.2g}"
+    if report["within_rounding"]:
+        exact = (f"{report[f'{side.able}_dimension']} {side.able}" for side in _sides_of(report))
+        yield "Exactly as given", f"{', '.join(exact)}; but {change} gives the answers above"
+    elif rounding["checked"]:
+        yield "Rounding", f"no more is hidden within {change}"
+    elif report["states"] > MOST_CHECKED_STATES:
+        why = f"as there are more than {MOST_CHECKED_STATES} states; --tol 1e-13 checks anyway"
+        yield "Rounding", f"not checked, {why}"
+    else:
+        yield "Rounding", "not checked, as doubles cannot hold the model"
+
+
+def _system_lines(report: Report) -> Iterator[Line]:
+    if report["within_rounding"]:
+        yield "Field", "floating point, within rounding"
+    else:
+        yield "Field", "the rationals (exact)" if report["field"] == "Q" else report["field"]
+    yield "Size", counted(report)
+
+
+def counted(report: Report) -> str:
+    """As in "7 states, 1 input, 2 outputs"."""
     counts = {noun: report[noun + "s"] for noun in ("state", "input", "output")}
-    yield "Size", ", ".join(_counted(n, noun) for noun, n in counts.items() if n is not None)
+    return ", ".join(f"{n} {noun}{'s' * (n != 1)}" for noun, n in counts.items() if n is not None)
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+def _matrix_lines(report: Report, *, full: bool) -> Iterator[Line]:
+    yield from listed("Modes", _modes(report["modes"], _variable(report), full=full))
+    yield from _stability("Stable", report["is_stable"], report)
+    yield "Fewest inputs", str(report["minimal_input_count"])
 
 
-def _side_lines(report: Report, side: Side, full: bool) -> Iterator[tuple[str, str]]:
+def _side_lines(report: Report, side: Side, *, full: bool) -> Iterator[Line]:
     dimension = f"dimension {report[f'{side.able}_dimension']} of {report['states']}"
     yield side.able.capitalize(), f"{_yes(report[f'is_{side.able}'])}, {dimension}"
-    yield f"{side.ability.capitalize()} indices", _indices(report[f"{side.ability}_indices"])
-
-    variable = "s" if report["discrete"] is False else "z"
-    modes = report[f"un{side.able}_modes"]
-    shown = modes if full or len(modes) <= _MOST_FACTORS + 1 else modes[:_MOST_FACTORS]
-    lines = [_mode(mode, variable, full) for mode in shown] or ["none"]
-    if len(shown) < len(modes):
-        lines.append(f"and {len(modes) - len(shown)} more factors (--full shows all)")
-    yield from _listed(f"Un{side.able} modes", lines)
-
-    if (verdict := report[f"is_{side.remedy}"]) is not None:
-        time = "discrete" if report["discrete"] else "continuous"
-        yield side.remedy.capitalize(), f"{_yes(verdict)}, in {time} time"
+    yield f"{side.ability.capitalize()} indices", _runs(report[f"{side.ability}_indices"])
+    modes = _modes(report[f"un{side.able}_modes"], _variable(report), full=full)
+    yield from listed(f"Un{side.able} modes", modes)
+    yield from _hidden_state_lines(report, side, full=full)
+    yield from _stability(side.remedy.capitalize(), report[f"is_{side.remedy}"], report)
     if side.matrix == "B" and "controllability_radius" in report:
-        yield "Controllability radius", _radius(report["controllability_radius"], variable)
+        yield "Controllability radius", _radius(report["controllability_radius"], _variable(report))
+
+
+def _hidden_state_lines(report: Report, side: Side, *, full: bool) -> Iterator[Line]:
+    label = "Out of reach" if side.matrix == "B" else "Out of sight"
+    matrix = report[side.hidden_states]
+    if matrix is None:
+        yield label, "combinations with too many digits to show"
+    else:
+        vectors = matrix if side.matrix == "B" else list(zip(*matrix, strict=True))
+        yield from listed(label, name_combinations(vectors, report["state_labels"], full=full))
+
+
+def _stability(label: str, verdict: bool | None, report: Report) -> Iterator[Line]:
+    if verdict is not None:
+        yield (
+            label,
+            f"{_yes(verdict)}, in {'discrete' if report['discrete'] else 'continuous'} time",
+        )
+
+
+def _variable(report: Report) -> str:
+    return "s" if report["discrete"] is False else "z"
 
 
 def _yes(answer: bool) -> str:
     return "yes" if answer else "no"
 
 
-def _indices(indices: Sequence[int]) -> str:
+def _runs(indices: Sequence[int]) -> str:
+    """Sizes, with a long run of equal ones counted."""
     runs = [(index, len(list(run))) for index, run in groupby(indices)]
     parts = [
         f"{index} ({count} times)" if count > 4 else ", ".join([str(index)] * count)
@@ -86,32 +160,40 @@ def _indices(indices: Sequence[int]) -> str:
     return ", ".join(parts) or "none"
 
 
-def _mode(mode: dict[str, Any], variable: str, full: bool) -> str:
-    text = _polynomial(mode["factor"], variable)
+def _modes(modes: list[dict[str, Any]], variable: str, *, full: bool) -> list[str]:
+    shown = modes if full or len(modes) <= _MOST_FACTORS + 1 else modes[:_MOST_FACTORS]
+    lines = [_mode(mode, variable, full=full) for mode in shown] or ["none"]
+    if len(shown) < len(modes):
+        lines.append(f"and {len(modes) - len(shown)} more factors (--full shows all)")
+    return lines
+
+
+def _mode(mode: dict[str, Any], variable: str, *, full: bool) -> str:
+    text = _factor(mode, variable, full=full)
+    if mode.get("roots"):
+        text = f"{text}:  {_roots(mode['roots'], variable, full=full)}"
+    elif "roots" in mode:
+        text += ":  roots left out, as they take long to find"
+    if mode["multiplicity"] > 1 and "blocks" in mode:
+        text += f"; Jordan sizes {_runs(mode['blocks'])}"
+    return text + "  (unstable)" * (mode.get("stable") is False)
+
+
+def _factor(mode: dict[str, Any], variable: str, *, full: bool) -> str:
+    coefficients = [f"{c:.6g}" if isinstance(c, float) else c for c in mode["factor"]]
+    text = format_polynomial(coefficients, variable)
     if len(text) > _LONGEST_FACTOR and not full:
-        text = f"a factor of degree {len(mode['factor']) - 1}, shown by --full"
+        text = f"degree {len(coefficients) - 1} (see --full)"
     if mode["multiplicity"] > 1:
         text = f"{text if text == variable else f'({text})'}^{mode['multiplicity']}"
-    if "roots" not in mode:
-        return text
-    verdict = "" if mode["stable"] else "  (unstable)"
-    if mode["roots"] is None:
-        return f"{text}:  roots left out, as they take long to find{verdict}"
-    roots = [_complex(*root, pair=True) for root in mode["roots"] if str(root[1])[0] != "-"]
-    if len(roots) > _MOST_ROOTS and not full:
-        roots = [*roots[:_MOST_ROOTS], "..."]
-    return f"{text}:  {variable} = {', '.join(roots)}{verdict}"
+    return text
 
 
-def _polynomial(coefficients: Sequence[int | str], variable: str) -> str:
-    terms = []
-    for power, coefficient in reversed(list(enumerate(map(str, coefficients)))):
-        size = coefficient.removeprefix("-")
-        monomial = f"{variable}^{power}" if power > 1 else variable * power
-        if size != "0":
-            term = monomial if size == "1" and power else f"{size} {monomial}".rstrip()
-            terms.append(("+ " if size == coefficient else "- ") + term)
-    return " ".join(terms).removeprefix("+ ")
+def _roots(roots: list[list[Any]], variable: str, *, full: bool) -> str:
+    written = [_complex(*root, pair=True) for root in roots if str(root[1])[0] != "-"]
+    if len(written) > _MOST_ROOTS and not full:
+        written = [*written[:_MOST_ROOTS], "..."]
+    return f"{variable} = {', '.join(written)}"
 
 
 def _complex(real: float | str, imaginary: float | str, *, pair: bool = False) -> str:
@@ -123,14 +205,16 @@ def _radius(radius: dict[str, Any] | None, variable: str) -> str:
     if radius is None:
         return "infinite, as there are no states"
     distance = f"{radius['distance']:.6g}"
-    if not radius["converged"] or radius["lower_bound"] == 0 < radius["distance"]:
+    if radius["converged"] and radius["lower_bound"] == 0:
+        distance = "zero up to rounding"
+    elif not radius["converged"]:
         distance = f"between {radius['lower_bound']:.6g} and {distance}"
     return f"{distance}, at {variable} = {_complex(*radius['mode'])} (floating point)"
 
 
-def _decomposition_lines(report: Report) -> Iterator[tuple[str, str]]:
+def _decomposition_lines(report: Report) -> Iterator[Line]:
     sizes = report["kalman_decomposition"]["sizes"]
     width = len(str(max(sizes.values())))
     lines = [f"{size:{width}} {name.replace('_', ' and ')}" for name, size in sizes.items()]
-    yield from _listed("Kalman decomposition", lines)
+    yield from listed("Kalman decomposition", lines)
     yield "Minimal order", str(report["minimal_realization"]["order"])

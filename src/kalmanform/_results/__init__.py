@@ -6,12 +6,14 @@ from kalmanform._results.forms import (
     ObservableForm,
     PolycyclicForm,
 )
+from kalmanform._results.modes import Mode
 from kalmanform._results.structure import (
     DecompositionSizes,
     FrobeniusForm,
     KalmanDecomposition,
     MinimalRealization,
 )
+from kalmanform._results.transfer import TransferFunction
 
 __all__ = [
     "CompressedKrylov",
@@ -20,8 +22,10 @@ __all__ = [
     "KalmanDecomposition",
     "KalmanForm",
     "MinimalRealization",
+    "Mode",
     "ObservableForm",
     "PolycyclicForm",
+    "TransferFunction",
 ]
 
 # Pickles then name the public place of each class, which never moves.

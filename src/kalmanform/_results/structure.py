@@ -98,7 +98,7 @@ class MinimalRealization(Result, OverField, Drawable):
             raise ImportError(
                 "to_statespace() needs python-control: pip install 'kalmanform[control]'"
             ) from error
-        matrices = (_rounded(getattr(self, name), name) for name in "ABCD")
+        matrices = (rounded_to_doubles(getattr(self, name), name) for name in "ABCD")
         return control.StateSpace(*matrices, self.dt)
 
     def __repr__(self) -> str:
@@ -115,7 +115,7 @@ class MinimalRealization(Result, OverField, Drawable):
         return [Partitioned("System matrix", entries, rows, columns, (("A", "B"), ("C", "D")))]
 
 
-def _rounded(matrix: Array, name: str) -> NDArray[np.float64]:
+def rounded_to_doubles(matrix: Array, name: str) -> NDArray[np.float64]:
     try:
         rounded = matrix.astype(np.float64)
     except OverflowError:

@@ -19,6 +19,14 @@ from kalmanform._structure.frobenius import (
     minimal_input_matrix,
     minpoly,
 )
+from kalmanform._structure.hidden import (
+    modes,
+    uncontrollable_combinations,
+    uncontrollable_modes,
+    unobservable_directions,
+    unobservable_modes,
+)
+from kalmanform._structure.transfer import transfer_function, zero_polynomial
 
 __all__ = [
     "controllability_indices",
@@ -33,8 +41,15 @@ __all__ = [
     "minimal_input_matrix",
     "minimal_realization",
     "minpoly",
+    "modes",
     "observability_indices",
     "observable_dimension",
+    "transfer_function",
+    "uncontrollable_combinations",
+    "uncontrollable_modes",
     "uncontrollable_polynomial",
+    "unobservable_directions",
+    "unobservable_modes",
     "unobservable_polynomial",
+    "zero_polynomial",
 ]

@@ -8,7 +8,8 @@ from typing import Unpack
 
 from kalmanform._fields.choice import Options
 from kalmanform._fields.interface import Array, Field, Matrix
-from kalmanform._fields.subspaces import Subspace
+from kalmanform._structure.hidden import hidden_block
+from kalmanform._structure.spectrum import is_discrete
 from kalmanform._structure.stability import is_stable
 from kalmanform._system import Pair, System, open_system
 
@@ -16,7 +17,40 @@ from kalmanform._system import Pair, System, open_system
 def controllable_dimension(
     A: object, B: object = None, *, modulus: int | None = None, **options: Unpack[Options]
 ) -> int:
-    """The rank of [B, AB, A²B, …]: the dimension of the states that the inputs reach from 0."""
+    """The dimension of the states that the inputs reach from 0.
+
+    Parameters
+    ----------
+    A, B : matrix
+        The n×n and n×m matrices of x′ = Ax + Bu, or one system object in place of both.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    int
+        The exact rank of [B, AB, A²B, …].
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, an entry is not finite, or the system's E is singular.
+
+    Warns
+    -----
+    RoundingWarning
+        If the floats look computed, and a change within their rounding hides more.
+
+    Examples
+    --------
+    One pump cannot set the levels of two equal tanks apart:
+
+    >>> import kalmanform as kf
+    >>> kf.controllable_dimension([[-1, 0], [0, -1]], [1, 1])
+    1
+    """
     with open_system("controllable_dimension", modulus, options, A=A, B=B) as system:
         return system.field.controllable_dimension(*system.inputs)
 
@@ -24,7 +58,40 @@ def controllable_dimension(
 def observable_dimension(
     A: object, C: object = None, *, modulus: int | None = None, **options: Unpack[Options]
 ) -> int:
-    """The rank of [C; CA; CA²; …]: n less the dimension of the states that give no output."""
+    """The number of states, less the dimension of those that give no output.
+
+    Parameters
+    ----------
+    A, C : matrix
+        The n×n and q×n matrices of x′ = Ax, y = Cx, or one system object in place of both.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    int
+        The exact rank of [C; CA; CA²; …].
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, an entry is not finite, or the system's E is singular.
+
+    Warns
+    -----
+    RoundingWarning
+        If the floats look computed, and a change within their rounding hides more.
+
+    Examples
+    --------
+    A speedometer shows one of the two states of a moving mass:
+
+    >>> import kalmanform as kf
+    >>> kf.observable_dimension([[0, 1], [0, 0]], [0, 1])
+    1
+    """
     with open_system("observable_dimension", modulus, options, A=A, C=C) as system:
         return system.field.controllable_dimension(*system.outputs)
 
@@ -32,7 +99,40 @@ def observable_dimension(
 def is_controllable(
     A: object, B: object = None, *, modulus: int | None = None, **options: Unpack[Options]
 ) -> bool:
-    """Whether the inputs reach every state from 0."""
+    """Whether the inputs reach every state from 0.
+
+    Parameters
+    ----------
+    A, B : matrix
+        The n×n and n×m matrices of x′ = Ax + Bu, or one system object in place of both.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    bool
+        Whether `controllable_dimension` is n.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, an entry is not finite, or the system's E is singular.
+
+    Warns
+    -----
+    RoundingWarning
+        If the floats look computed, and a change within their rounding hides more.
+
+    Examples
+    --------
+    A force controls both the position and the speed of a mass:
+
+    >>> import kalmanform as kf
+    >>> kf.is_controllable([[0, 1], [0, 0]], [0, 1])
+    True
+    """
     with open_system("is_controllable", modulus, options, A=A, B=B) as system:
         return system.field.controllable_dimension(*system.inputs) == system.order
 
@@ -40,7 +140,40 @@ def is_controllable(
 def is_observable(
     A: object, C: object = None, *, modulus: int | None = None, **options: Unpack[Options]
 ) -> bool:
-    """Whether the outputs determine the state."""
+    """Whether the outputs determine the state.
+
+    Parameters
+    ----------
+    A, C : matrix
+        The n×n and q×n matrices of x′ = Ax, y = Cx, or one system object in place of both.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    bool
+        Whether `observable_dimension` is n.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, an entry is not finite, or the system's E is singular.
+
+    Warns
+    -----
+    RoundingWarning
+        If the floats look computed, and a change within their rounding hides more.
+
+    Examples
+    --------
+    The position of a mass, followed over time, gives its speed too:
+
+    >>> import kalmanform as kf
+    >>> kf.is_observable([[0, 1], [0, 0]], [1, 0])
+    True
+    """
     with open_system("is_observable", modulus, options, A=A, C=C) as system:
         return system.field.controllable_dimension(*system.outputs) == system.order
 
@@ -48,10 +181,41 @@ def is_observable(
 def controllability_indices(
     A: object, B: object = None, *, modulus: int | None = None, **options: Unpack[Options]
 ) -> tuple[int, ...]:
-    """The Kronecker indices, descending and without zeros.
+    """The Kronecker indices: the lengths of the chains of integrators that feedback can give.
 
     The number of those above k is the rank that AᵏB adds to [B, …, Aᵏ⁻¹B]. Unlike the ``degrees``
-    of ``kalman_form``, they do not change under feedback or a change of inputs.
+    of `kalman_form`, they do not change under feedback or a change of inputs.
+
+    Parameters
+    ----------
+    A, B : matrix
+        The n×n and n×m matrices of x′ = Ax + Bu, or one system object in place of both.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    tuple of int
+        Descending and without zeros. Their sum is the controllable dimension.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, an entry is not finite, or the system's E is singular.
+
+    Warns
+    -----
+    RoundingWarning
+        If the floats look computed, and a change within their rounding hides more.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> shift = [[0, 0, 0], [1, 0, 0], [0, 1, 0]]
+    >>> kf.controllability_indices(shift, [[1, 0], [0, 1], [0, 0]])
+    (2, 1)
     """
     with open_system("controllability_indices", modulus, options, A=A, B=B) as system:
         return _indices(system.field, *system.inputs)
@@ -60,7 +224,38 @@ def controllability_indices(
 def observability_indices(
     A: object, C: object = None, *, modulus: int | None = None, **options: Unpack[Options]
 ) -> tuple[int, ...]:
-    """The controllability indices of (Aᵀ, Cᵀ), descending and without zeros."""
+    """The controllability indices of (Aᵀ, Cᵀ).
+
+    Parameters
+    ----------
+    A, C : matrix
+        The n×n and q×n matrices of x′ = Ax, y = Cx, or one system object in place of both.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    tuple of int
+        Descending and without zeros. The first is the number of samples that fix what can be seen.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, an entry is not finite, or the system's E is singular.
+
+    Warns
+    -----
+    RoundingWarning
+        If the floats look computed, and a change within their rounding hides more.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.observability_indices([[0, 1], [0, 0]], [1, 0])
+    (2,)
+    """
     with open_system("observability_indices", modulus, options, A=A, C=C) as system:
         return _indices(system.field, *system.outputs)
 
@@ -68,9 +263,38 @@ def observability_indices(
 def uncontrollable_polynomial(
     A: object, B: object = None, *, modulus: int | None = None, **options: Unpack[Options]
 ) -> Array:
-    """The monic polynomial of the modes that no input moves, the constant term first.
+    """The polynomial whose roots are the modes that no input moves.
 
-    It is the characteristic polynomial of the block Y of ``kalman_form``.
+    Parameters
+    ----------
+    A, B : matrix
+        The n×n and n×m matrices of x′ = Ax + Bu, or one system object in place of both.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    ndarray
+        Monic, the constant term first: the characteristic polynomial of the block Y of
+        `kalman_form`. It is ``[1]`` for a controllable system.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or the result would be longer than ``max_digits``.
+
+    Warns
+    -----
+    RoundingWarning
+        If the floats look computed, and a change within their rounding hides more.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.uncontrollable_polynomial([[-1, 1], [0, 2]], [1, 0]).tolist()  # s − 2
+    [-2, 1]
     """
     with open_system("uncontrollable_polynomial", modulus, options, A=A, B=B) as system:
         return system.field.export(_hidden_polynomial(system.field, *system.inputs))
@@ -79,7 +303,38 @@ def uncontrollable_polynomial(
 def unobservable_polynomial(
     A: object, C: object = None, *, modulus: int | None = None, **options: Unpack[Options]
 ) -> Array:
-    """The monic polynomial of the modes that no output shows, the constant term first."""
+    """The polynomial whose roots are the modes that no output shows.
+
+    Parameters
+    ----------
+    A, C : matrix
+        The n×n and q×n matrices of x′ = Ax, y = Cx, or one system object in place of both.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    ndarray
+        Monic, the constant term first. It is ``[1]`` for an observable system.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or the result would be longer than ``max_digits``.
+
+    Warns
+    -----
+    RoundingWarning
+        If the floats look computed, and a change within their rounding hides more.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.unobservable_polynomial([[-1, 1], [0, 2]], [0, 1]).tolist()  # s + 1
+    [1, 1]
+    """
     with open_system("unobservable_polynomial", modulus, options, A=A, C=C) as system:
         return system.field.export(_hidden_polynomial(system.field, *system.outputs))
 
@@ -92,10 +347,41 @@ def is_stabilizable(
     modulus: None = None,
     **options: Unpack[Options],
 ) -> bool:
-    """Whether every uncontrollable mode is stable, decided exactly. Over the rationals only.
+    """Whether feedback can make the system stable, because every uncontrollable mode is.
 
-    Stable means a negative real part or, with ``discrete``, a magnitude below 1. The default is
-    the time base of a system object, and continuous time for matrices.
+    Parameters
+    ----------
+    A, B : matrix
+        The n×n and n×m matrices of x′ = Ax + Bu, or one system object in place of both.
+    discrete : bool, optional
+        Whether stable means a magnitude below 1, and not a negative real part. The default is the
+        time base of a system object, and continuous time for matrices.
+    modulus : None
+        Stability has no meaning over a finite field.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    bool
+        Decided exactly. A mode on the imaginary axis, or on the unit circle, is not stable.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, the field is finite, or ``discrete`` contradicts the system.
+
+    Warns
+    -----
+    RoundingWarning
+        If the floats look computed, and a change within their rounding hides more.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> A, B = [[1, 0], [0, 0.5]], [1, 0]
+    >>> kf.is_stabilizable(A, B), kf.is_stabilizable(A, B, discrete=True)
+    (False, True)
     """
     with open_system("is_stabilizable", modulus, options, A=A, B=B) as system:
         return _hides_only_stable_modes(system, system.inputs, discrete)
@@ -109,7 +395,41 @@ def is_detectable(
     modulus: None = None,
     **options: Unpack[Options],
 ) -> bool:
-    """Whether every unobservable mode is stable, in the sense of ``is_stabilizable``."""
+    """Whether an observer can follow the state, because every unobservable mode is stable.
+
+    Parameters
+    ----------
+    A, C : matrix
+        The n×n and q×n matrices of x′ = Ax, y = Cx, or one system object in place of both.
+    discrete : bool, optional
+        Whether stable means a magnitude below 1, and not a negative real part. The default is the
+        time base of a system object, and continuous time for matrices.
+    modulus : None
+        Stability has no meaning over a finite field.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    bool
+        Decided exactly. A mode on the imaginary axis, or on the unit circle, is not stable.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, the field is finite, or ``discrete`` contradicts the system.
+
+    Warns
+    -----
+    RoundingWarning
+        If the floats look computed, and a change within their rounding hides more.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.is_detectable([[1, 0], [0, -2]], [1, 0])
+    True
+    """
     with open_system("is_detectable", modulus, options, A=A, C=C) as system:
         return _hides_only_stable_modes(system, system.outputs, discrete)
 
@@ -119,27 +439,12 @@ def _indices(field: Field, a: Matrix, b: Matrix) -> tuple[int, ...]:
 
 
 def _hidden_polynomial(field: Field, a: Matrix, b: Matrix) -> Array:
-    reached = Subspace.reached_by(field.during(0, 0.8), a, b)
-    if not reached.rest:
-        return field.coefficients(field.polynomial([1]))
-    quotient = reached.project(field.during(0.8, 0.85), field.array(a)[:, reached.rest])
-    return field.during(0.85, 1).charpoly(quotient)
+    return field.during(0.85, 1).charpoly(hidden_block(field.during(0, 0.85), a, b))
 
 
 def _hides_only_stable_modes(system: System, pair: Pair, discrete: bool | None) -> bool:
     field = system.field
-    discrete = _is_discrete(system.model.dt, discrete)
+    discrete = is_discrete(system.model.dt, discrete)
     if field.domain.is_finite:
         raise ValueError(f"stability has no meaning over {field.domain}: modulus must be None")
     return is_stable(field.polynomial(_hidden_polynomial(field, *pair)), discrete)
-
-
-def _is_discrete(dt: float | bool | None, discrete: bool | None) -> bool:
-    if discrete not in (None, False, True):
-        raise TypeError(f"discrete must be True or False, not {discrete!r}")
-    if dt is None:
-        return bool(discrete)
-    if discrete is not None and bool(discrete) != bool(dt):
-        kind = "discrete" if dt else "continuous"
-        raise ValueError(f"discrete is {discrete}, but the system is in {kind} time")
-    return bool(dt)

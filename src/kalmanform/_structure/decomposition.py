@@ -5,11 +5,13 @@ from typing import Unpack
 import numpy as np
 
 from kalmanform._fields.choice import Options
-from kalmanform._fields.interface import Array, Field, Matrix
+from kalmanform._fields.interface import Array, Field
 from kalmanform._fields.subspaces import Subspace
 from kalmanform._results import DecompositionSizes, KalmanDecomposition, MinimalRealization
 from kalmanform._results.base import seal
 from kalmanform._system import open_system
+from kalmanform._system.realization import StateSpace
+from kalmanform._system.rounding import warn_about_order
 
 
 def kalman_decomposition(
@@ -22,8 +24,36 @@ def kalman_decomposition(
 ) -> KalmanDecomposition:
     """Split the states by whether they are controllable and whether they are observable.
 
-    Takes the three matrices or one system object, and the ``modulus`` and options of
-    ``kalman_form``. Returns T, T⁻¹AT, T⁻¹B, CT and the ``sizes`` of the four blocks.
+    Parameters
+    ----------
+    A, B, C : matrix
+        The matrices of x′ = Ax + Bu, y = Cx, or one system object in place of all three.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    KalmanDecomposition
+        ``T``, the system T⁻¹AT, T⁻¹B, CT in that basis, and the ``sizes`` of its four blocks.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or the result would be longer than ``max_digits``.
+
+    Warns
+    -----
+    RoundingWarning
+        If the floats look computed, and a change within their rounding hides more.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> parts = kf.kalman_decomposition([[-1, 1, 0], [0, 2, 0], [1, 0, -3]], [1, 0, 0], [1, 1, 0])
+    >>> parts.sizes.controllable_observable, parts.A.tolist()
+    (1, [[-3, 1, 0], [0, -1, 1], [0, 0, 2]])
     """
     label = "kalman_decomposition"
     with open_system(label, modulus, options, A=A, B=B, C=C) as system:
@@ -84,44 +114,70 @@ def minimal_realization(
     modulus: int | None = None,
     **options: Unpack[Options],
 ) -> MinimalRealization:
-    """A system with the fewest states that has the same Markov parameters D, CB, CAB, ….
+    """A system with the fewest states that has the same transfer function.
 
-    Takes the matrices (D defaults to zero) or one system object, and the ``modulus`` and options
-    of ``kalman_form``. A system that is minimal already comes back as it is.
+    Parameters
+    ----------
+    A, B, C, D : matrix
+        The matrices of x′ = Ax + Bu, y = Cx + Du; D defaults to zero. In their place, one system
+        object, or one transfer function of ours, python-control, SciPy or SymPy.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    MinimalRealization
+        ``A``, ``B``, ``C``, ``D`` and ``order``. A system without E that is minimal already comes
+        back as it is.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or a transfer function is improper.
+
+    Warns
+    -----
+    RoundingWarning
+        If the floats look computed, and a change within their rounding hides more.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> small = kf.minimal_realization([[-1, 1], [0, -2]], [1, 0], [3, 1])
+    >>> small.order, small.A.tolist()
+    (1, [[-1]])
     """
     label = "minimal_realization"
     with open_system(label, modulus, options, A=A, B=B, C=C, D=D) as system:
-        field, a, b, c, d = system.field, system.a, system.b, system.c, system.d
-        # The first step sees the smallest entries, so it should remove the most states; often
-        # that leaves nothing for the second.
-        probe = field.during(0, 0)
-        if probe.dimension_bound(a, b) <= probe.dimension_bound(a.T, c.T):
-            a, b, c = _controllable_part(field.during(0, 0.5), a, b, c)
-            a, b, c = _observable_part(field.during(0.5, 1), a, b, c)
-        else:
-            a, b, c = _observable_part(field.during(0, 0.5), a, b, c)
-            a, b, c = _controllable_part(field.during(0.5, 1), a, b, c)
+        field = system.field
+        minimal = minimal_part(field, system.state_space)
+        warn_about_order(system, lambda: minimal.a.shape[0])
         # Copies, since a matrix that did not change may still be the caller's.
-        a, b, c, d = (seal(field.export(matrix).copy()) for matrix in (a, b, c, d))
+        a, b, c, d = (seal(field.export(matrix).copy()) for matrix in minimal)
     return MinimalRealization(a, b, c, d, field.domain.modulus, system.model.dt, field=field.domain)
 
 
-def _controllable_part(
-    field: Field, a: Matrix, b: Matrix, c: Matrix
-) -> tuple[Matrix, Matrix, Matrix]:
-    reached = Subspace.reached_by(field.during(0, 0.9), a, b)
+def minimal_part(field: Field, system: StateSpace) -> StateSpace:
+    """The controllable and observable part."""
+    first, second, probe = field.during(0, 0.5), field.during(0.5, 1), field.during(0, 0)
+    dual = system.dual
+    # The first step sees the smallest entries, so it should remove the most states; often that
+    # leaves nothing for the second.
+    if probe.dimension_bound(system.a, system.b) <= probe.dimension_bound(dual.a, dual.b):
+        return _controllable_part(second, _controllable_part(first, system).dual).dual
+    return _controllable_part(second, _controllable_part(first, dual).dual)
+
+
+def _controllable_part(field: Field, system: StateSpace) -> StateSpace:
+    reached = Subspace.reached_by(field.during(0, 0.9), system.a, system.b)
     if not reached.rest:
-        return a, b, c
+        return system
     field = field.during(0.9, 1)
-    return (
-        reached.restrict(field, field.array(a)[reached.pivots]),
-        field.array(b)[reached.pivots],
-        reached.restrict(field, field.array(c)),
+    return StateSpace(
+        reached.restrict(field, field.array(system.a)[reached.pivots]),
+        field.array(system.b)[reached.pivots],
+        reached.restrict(field, field.array(system.c)),
+        system.d,
     )
-
-
-def _observable_part(
-    field: Field, a: Matrix, b: Matrix, c: Matrix
-) -> tuple[Matrix, Matrix, Matrix]:
-    a, c, b = _controllable_part(field, a.T, c.T, b.T)
-    return a.T, b.T, c.T

@@ -43,7 +43,10 @@ def invariant_factors(
     """
     with open_system("invariant_factors", modulus, options, A=A) as system:
         field, a = system.field, system.a
-        return [field.export(field.coefficients(f)) for f in _invariant_factors(field, a)[::-1]]
+        return [
+            field.export(field.coefficients(f))
+            for f in descending_invariant_factors(field, a)[::-1]
+        ]
 
 
 def frobenius_form(
@@ -86,17 +89,17 @@ def minimal_input_matrix(
         field, a = system.field, system.a
         if field.domain.is_finite:
             return field.export(_cyclic_decomposition(field, a)[1])
-        count = len(_invariant_factors(field.during(0, 0.9), a))
+        count = len(descending_invariant_factors(field.during(0, 0.9), a))
         return field.export(controlling_inputs(field.during(0.9, 0.9), a, count))
 
 
 def _minimal_polynomial(field: Field, a: Matrix) -> Polynomial:
     if (found := field.quick_minpoly(a)) is not None:
         return found
-    return (_invariant_factors(field, a) or [field.polynomial([1])])[0]
+    return (descending_invariant_factors(field, a) or [field.polynomial([1])])[0]
 
 
-def _invariant_factors(field: Field, a: Matrix) -> list[Polynomial]:
+def descending_invariant_factors(field: Field, a: Matrix) -> list[Polynomial]:
     """The minimal polynomial first."""
     strategy = by_relations if field.domain.is_finite else by_kernels
     factors: list[Polynomial] = strategy.invariant_factors(field, a)

@@ -4,8 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from kalmanform._fields.choice import Options
+from kalmanform._fields.interface import Field
 from kalmanform._input import Domain, find_domain
 from kalmanform._system.model import Model
+from kalmanform._system.ratios import find_ratios
+from kalmanform._system.realization import TransferMatrix, open_ratios, realize
 
 # SymPy spells the four matrices out.
 _LONG_NAMES = {
@@ -18,19 +22,30 @@ _LONG_NAMES = {
 
 
 def as_model(
-    label: str, arguments: Mapping[str, Any], modulus: int | Domain | None = None
+    label: str,
+    arguments: Mapping[str, Any],
+    modulus: int | Domain | None = None,
+    options: Options | None = None,
 ) -> Model:
     """The model of the call ``label``, whose ``arguments`` are A and those of B, C and D it takes.
 
-    Where B and C are left out, A is a system object that holds them.
+    Where B and C are left out, A is a system object that holds them. A call that takes a D is about
+    the inputs and outputs alone, so its A may be a transfer function too.
     """
     needed = [role for role in "BC" if role in arguments]
     missing = [role for role in needed if arguments[role] is None]
-    if not missing and (needed or not is_system(arguments["A"])):
+    system = arguments["A"]
+    if not missing and (needed or not is_system(system)):
         return Model(**arguments, modulus=modulus)
     if missing != needed:
         raise TypeError(f"{label}() is missing the matrix {missing[0]}")
-    system = arguments["A"]
+    modulus = agreed_modulus(modulus, system)
+    if "D" in arguments and (ratios := find_ratios(system)) is not None:
+        if arguments["D"] is not None:
+            raise TypeError(f"{label}() takes no D beside a transfer function")
+        reading: Options = {"floats": (options or {}).get("floats", "decimal")}
+        with open_ratios(label, ratios, modulus, reading) as (field, matrix):
+            return realized_model(field, matrix, sampling_time(system), rounded=ratios.rounded)
     model = system if isinstance(system, Model) else _from_state_space(system)
     if absent := [role for role in [*needed, "A"] if getattr(model, role) is None]:
         raise TypeError(
@@ -39,11 +54,29 @@ def as_model(
         )
     if arguments.get("D") is not None:
         model = replace(model, D=arguments["D"])
-    if modulus is None:
-        return model
-    if model.modulus is not None and (own := find_domain(model.modulus)) != find_domain(modulus):
-        raise ValueError(f"modulus is {modulus}, but the system is over {own}")
     return replace(model, modulus=modulus)
+
+
+def agreed_modulus(given: int | Domain | None, system: object) -> Any:
+    """The ``modulus`` of a call on a system that may have a field of its own."""
+    field = getattr(system, "field", None)
+    own = _as_modulus(field) if isinstance(field, Domain) else getattr(system, "modulus", None)
+    if given is not None and own is not None and find_domain(own) != find_domain(given):
+        raise ValueError(f"modulus is {given}, but the system is over {find_domain(own)}")
+    return own if given is None else given
+
+
+def _as_modulus(domain: Domain) -> int | Domain | None:
+    """The prime, None for the rationals, or the field itself if no prime names it."""
+    return domain.modulus if domain == Domain(domain.modulus) else domain
+
+
+def realized_model(
+    field: Field, matrix: TransferMatrix, dt: float | bool | None, *, rounded: bool
+) -> Model:
+    """A state-space model with this transfer matrix."""
+    a, b, c, d = map(field.export, realize(field, matrix))
+    return Model(a, b, c, d, dt, _as_modulus(field.domain), rounded=rounded)
 
 
 def is_system(value: object) -> bool:
@@ -56,15 +89,7 @@ def is_system(value: object) -> bool:
 
 def _from_state_space(system: object) -> Model:
     matrices = {role: _attribute(system, role) for role in _LONG_NAMES}
-    return Model(**matrices, dt=sampling_time(system), modulus=_modulus(system))
-
-
-def _modulus(system: object) -> Any:
-    """The system's prime or, for a result over a field that no prime names, that field."""
-    field = getattr(system, "field", None)
-    if isinstance(field, Domain) and field != Domain(field.modulus):
-        return field
-    return getattr(system, "modulus", None)
+    return Model(**matrices, dt=sampling_time(system))
 
 
 def _attribute(system: object, name: str) -> Any:
@@ -79,7 +104,9 @@ def sampling_time(system: object) -> float | bool | None:
     """
     dt = getattr(system, "dt", getattr(system, "sampling_time", None))
     if dt is None:
-        # For SciPy and SymPy, a system with no period is continuous.
+        if any(kind.__name__ == "dlti" for kind in type(system).__mro__):
+            return True
+        # For SciPy and SymPy, any other system with no period is continuous.
         packages = {kind.__module__.partition(".")[0] for kind in type(system).__mro__}
         return 0 if packages & {"scipy", "sympy"} else None
     if isinstance(dt, bool):

@@ -9,12 +9,43 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """The system E x′ = A x + B u, y = C x + D u. Matrices that it does not have are None.
+    """The system E x′ = A x + B u, y = C x + D u, as `load` and `network` give it.
 
-    ``dt`` is None if nothing is known of time, 0 for continuous time, and the sampling time or True
-    for discrete time. ``modulus`` is the prime that the model is over, if any. ``sources`` gives
-    each matrix's file, and ``notes`` lists the choices that `load` made. ``states`` labels the
-    states, and ``rounded`` says that some entries went through floating point.
+    You can build one too. It stands for its matrices in any call that takes a system object.
+
+    Parameters
+    ----------
+    A, B, C, D : matrix
+        All but A may be None.
+    dt : float or bool, optional
+        0 for continuous time, and the sampling time or True for discrete time. None leaves it open.
+    modulus : int, optional
+        The prime that the model is over.
+    sources : mapping
+        The file of each matrix that was loaded.
+    notes : tuple of str
+        The choices that `load` made.
+    E : matrix, optional
+        An invertible descriptor or mass matrix. None is the identity.
+    name : str, optional
+        What a file calls the model.
+    states : sequence, optional
+        A label for each state.
+    rounded : bool
+        Whether entries went through floating point although they do not look it, so that the exact
+        functions check them for a `RoundingWarning`.
+
+    Raises
+    ------
+    ValueError
+        If ``states`` does not have a label for each row of A.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> masses = kf.Model([[-1, 0], [0, -2]], [1, 1], E=[[1, 0], [0, 2]], states=["left", "right"])
+    >>> kf.controllable_dimension(masses)
+    1
     """
 
     A: Any
@@ -30,12 +61,20 @@ class Model:
     states: tuple[Any, ...] | None = None
     rounded: bool = False
 
+    def __post_init__(self) -> None:
+        if self.states is not None:
+            object.__setattr__(self, "states", tuple(self.states))
+            if len(self.states) != (rows := _shape(self.A)[0]):
+                raise ValueError(f"states has {len(self.states)} labels, but A has {rows} rows")
+
     def __repr__(self) -> str:
         present = (role for role in "ABCDE" if getattr(self, role) is not None)
-        shapes = (f"{role}: {_size(getattr(self, role))}" for role in present)
+        shapes = (
+            f"{role}: {' x '.join(map(str, _shape(getattr(self, role))))}" for role in present
+        )
         return f"Model({', '.join(shapes)})"
 
 
-def _size(matrix: Any) -> str:
-    shape = matrix.shape if hasattr(matrix, "shape") else np.array(matrix, dtype=object).shape
-    return " x ".join(map(str, shape))
+def _shape(matrix: Any) -> tuple[int, ...]:
+    shape: tuple[int, ...] = getattr(matrix, "shape", None) or np.array(matrix, object).shape
+    return shape or (1, 1)

@@ -1,9 +1,7 @@
-"""A model read into its field: all that the exact functions and the command work on."""
+"""From the arguments of a public call to its System."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,51 +11,21 @@ from kalmanform._input import Domain
 from kalmanform._input.containers import is_nested
 from kalmanform._system.adapters import as_model
 from kalmanform._system.model import Model
-
-
-class Pair(NamedTuple):
-    """The two matrices of a question about controllability."""
-
-    a: Matrix
-    b: Matrix
-
-
-@dataclass(frozen=True)
-class System:
-    """x′ = a x + b u, y = c x + d u, in the storages that ``field`` chose.
-
-    A model's E is divided out. Only the matrices that the call takes are read. Otherwise b
-    and c have no columns or rows.
-    """
-
-    field: Field
-    model: Model
-    a: Matrix
-    b: Matrix
-    c: Matrix
-    d: Matrix
-
-    @property
-    def order(self) -> int:
-        """The number of states."""
-        return self.a.shape[0]
-
-    @property
-    def inputs(self) -> Pair:
-        """(a, b), for questions about the inputs."""
-        return Pair(self.a, self.b)
-
-    @property
-    def outputs(self) -> Pair:
-        """(aᵀ, cᵀ), which is controllable as far as (a, c) is observable."""
-        return Pair(self.a.T, self.c.T)
+from kalmanform._system.rounding import (
+    MOST_CHECKED_STATES,
+    rounding_tolerance,
+    warn_about_dimensions,
+)
+from kalmanform._system.system import Pair, System
 
 
 def open_system(
     label: str, modulus: int | Domain | None, options: Options, **arguments: object
 ) -> AbstractContextManager[System]:
     """The system of the call ``label``, from its matrices or from one system object in A."""
-    return open_model(label, as_model(label, arguments, modulus), "".join(arguments), options)
+    return open_model(
+        label, as_model(label, arguments, modulus, options), "".join(arguments), options
+    )
 
 
 @contextmanager
@@ -83,7 +51,14 @@ def open_model(
             b, c, d = _with_feedthrough(field, b, c, model.D)
         if model.E is not None:
             a, b = _without_descriptor(field.during(0, 0), model.E, Pair(a, b))
-        yield System(field, model, a, b, c, d)
+        checked = roles != "A" and "floats" not in options and not field.domain.is_finite
+        rounding = (
+            rounding_tolerance(model, roles) if checked and n <= MOST_CHECKED_STATES else None
+        )
+        system = System(field, model, a, b, c, d, rounding)
+        if "D" not in roles:  # those calls are about the minimal order, and check that
+            warn_about_dimensions(system)
+        yield system
 
 
 def _without_descriptor(field: Field, descriptor: object, pair: Pair) -> Pair:

@@ -1,0 +1,69 @@
+"""A loaded model in its field, and the questions that the command puts to it."""
+
+import re
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from kalmanform._cli.console import progress_bar
+from kalmanform._fields.choice import Options, open_field
+from kalmanform._system import Model, System, open_model
+
+_Answer = TypeVar("_Answer")
+
+
+class Subject:
+    """The model of one run. Its matrices are converted once, however many questions follow.
+
+    ``patient`` asks also for the facts that take long.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        modulus: int | None,
+        discrete: bool | None,
+        options: Options,
+        *,
+        patient: bool,
+    ) -> None:
+        if None not in (modulus, model.modulus) and modulus != model.modulus:
+            raise ValueError(
+                f"{model.sources['A']}: the file has its own modulus, and not {modulus}"
+            )
+        self.patient = patient
+        self.discrete = bool(model.dt) if discrete is None else discrete
+        self.model = replace(model, modulus=model.modulus if modulus is None else modulus, dt=None)
+        self.states: int = model.A.shape[0]
+        self.roles = "".join(role for role in "ABC" if getattr(model, role) is not None)
+        # Naming a way to read floats turns the library's check of rounding off; the command has
+        # its own.
+        self._options: Options = {"floats": "decimal", **options}
+
+        given = {role: getattr(model, role) for role in self.roles + "E" * (model.E is not None)}
+        with open_field("the command", given, self.model.modulus, **self._options) as field:
+            self.field = field
+            converted = {role: self._convert(role, matrix) for role, matrix in given.items()}
+        self._converted = replace(self.model, D=None, **converted)
+
+    def ask(self, function: Callable[..., _Answer], **keywords: object) -> _Answer:
+        """Call one of the exact functions on the model."""
+        with progress_bar(function.__name__) as progress:
+            return function(self._converted, progress=progress, **(self._options | keywords))
+
+    def opened(self) -> AbstractContextManager[System]:
+        """The model as a System, for the questions that have no public function."""
+        return open_model("the command", self.model, self.roles, self._options)
+
+    def _convert(self, role: str, matrix: Any) -> Any:
+        try:
+            return self.field.read(matrix, role, square=role == "A")
+        except ValueError as error:
+            # Name the entry as a file's user would, counting from 1.
+            problem = re.sub(
+                rf"^{role}\[(\d+), ?(\d+)\]",
+                lambda at: f"row {int(at[1]) + 1}, column {int(at[2]) + 1} of {role}",
+                str(error),
+            )
+            raise ValueError(f"{self.model.sources.get(role, role)}: {problem}") from None

@@ -1,0 +1,237 @@
+"""An exact transfer function, and its exchange with other libraries."""
+
+import math
+from functools import reduce
+from numbers import Real
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kalmanform._extras import import_extra
+from kalmanform._fields.interface import Array, Field, Polynomial
+from kalmanform._input import Domain, Exact, format_number
+from kalmanform._results.base import seal
+from kalmanform._results.notation import format_polynomial
+from kalmanform._results.structure import rounded_to_doubles
+from kalmanform._system.ratios import Ratios, make_ratios
+from kalmanform._system.realization import TransferMatrix, lcm, open_ratios, padded
+
+_Table = tuple[tuple[Array, ...], ...]
+_LONGEST_REPR = 200
+
+
+class TransferFunction:
+    """A ratio of polynomials, or an outputs × inputs matrix of them, with exact coefficients.
+
+    Parameters
+    ----------
+    numerators, denominators : polynomial, or table of polynomials
+        Coefficients with the constant term first, which is the reverse of the order in MATLAB,
+        SciPy and python-control. One denominator may serve a whole table. Common factors are
+        kept; `transfer_function` cancels them.
+    dt : float or bool, optional
+        0 for continuous time, and the sampling time or True for discrete time.
+    modulus : int, optional
+        A prime, for coefficients in GF(modulus).
+    floats : {"decimal", "binary"}, optional
+        How to read floats, as in `kalman_form`. If it is given, they count as exact.
+
+    Attributes
+    ----------
+    numerators, denominators : tuple of tuple of ndarray
+        Entry ``[i][j]`` is from input j to output i, also for a scalar function.
+
+    Raises
+    ------
+    ValueError
+        If the tables differ in shape, or a denominator is zero.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> plant = kf.TransferFunction([1, 1], [2, 3, 1])
+    >>> plant
+    <TransferFunction over Q: (s + 1) / (s^2 + 3 s + 2)>
+    >>> kf.minimal_realization(plant).order
+    1
+    """
+
+    numerators: _Table
+    denominators: _Table
+    dt: float | bool | None
+    field: Domain
+    _rounded: bool
+
+    def __init__(
+        self,
+        numerators: Any,
+        denominators: Any,
+        *,
+        dt: float | bool | None = None,
+        modulus: int | None = None,
+        floats: Literal["decimal", "binary"] | None = None,
+    ) -> None:
+        ratios = make_ratios(numerators, denominators)
+        if dt is not None and not (isinstance(dt, Real) and 0 <= float(dt) < math.inf):
+            raise ValueError(f"dt must be None, True, 0 or a positive sampling time, not {dt!r}")
+        label = "TransferFunction"
+        with open_ratios(label, ratios, modulus, {"floats": floats or "decimal"}) as opened:
+            self._fill(*opened, dt, rounded=ratios.rounded and floats is None)
+
+    @classmethod
+    def _of(
+        cls, field: Field, matrix: TransferMatrix, dt: float | bool | None, *, rounded: bool
+    ) -> Self:
+        made = cls.__new__(cls)
+        made._fill(field, matrix, dt, rounded=rounded)
+        return made
+
+    def _fill(
+        self, field: Field, matrix: TransferMatrix, dt: float | bool | None, *, rounded: bool
+    ) -> None:
+        def export(polynomial: Polynomial) -> Array:
+            return field.export(padded(field, polynomial, 1))
+
+        state = {"dt": dt, "field": field.domain, "_rounded": rounded}
+        tops = [[export(entry.top) for entry in row] for row in matrix]
+        bottoms = [[export(entry.bottom) for entry in row] for row in matrix]
+        self.__setstate__({**state, "numerators": tops, "denominators": bottoms})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for name in ("numerators", "denominators"):
+            rows = (tuple(seal(array.copy()).view() for array in row) for row in state[name])
+            vars(self)[name] = tuple(rows)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"cannot set {name}: a TransferFunction is immutable")
+
+    @property
+    def modulus(self) -> int | None:
+        """The prime of the coefficients, or None for the rationals."""
+        return self.field.modulus
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """(outputs, inputs)."""
+        return len(self.numerators), len(self.numerators[0]) if self.numerators else 0
+
+    def to_control(self) -> Any:
+        """A python-control ``TransferFunction``, with each coefficient rounded to a double.
+
+        Raises
+        ------
+        ValueError
+            Over a finite field, or if a coefficient is outside the range of doubles.
+
+        Examples
+        --------
+        >>> import kalmanform as kf
+        >>> kf.TransferFunction([1], [2, 1], dt=0).to_control().poles().real
+        array([-2.])
+        """
+        control = import_extra("control", "control", "to_control()")
+        tops, bottoms = (
+            [[self._descending_doubles(entry) for entry in row] for row in table]
+            for table in (self.numerators, self.denominators)
+        )
+        return control.TransferFunction(tops, bottoms, self.dt)
+
+    def to_scipy(self) -> Any:
+        """A ``scipy.signal.TransferFunction``, in doubles, with one denominator for all outputs.
+
+        Raises
+        ------
+        ValueError
+            If there are several inputs, which SciPy's class cannot hold; else as `to_control`.
+
+        Examples
+        --------
+        >>> import kalmanform as kf
+        >>> kf.TransferFunction([1], [2, 1]).to_scipy().den
+        array([1., 2.])
+        """
+        from scipy import signal
+
+        if self.shape[1] != 1:
+            raise ValueError(f"SciPy's transfer functions have one input, not {self.shape[1]}")
+        ratios = Ratios(self.numerators, self.denominators, rounded=False)
+        with open_ratios("to_scipy", ratios, self.field, {}) as (field, matrix):
+            bottom = reduce(lcm, (entry.bottom for [entry] in matrix))
+            tops = [entry.top * (bottom // entry.bottom) for [entry] in matrix]
+            length = max(1, *(top.degree() + 1 for top in tops))
+            *numerators, denominator = (
+                self._descending_doubles(field.export(padded(field, polynomial, size)))
+                for polynomial, size in [*((top, length) for top in tops), (bottom, 1)]
+            )
+        return signal.TransferFunction(
+            numerators, denominator, **({"dt": self.dt} if self.dt else {})
+        )
+
+    def to_sympy(self) -> Any:
+        """SymPy's exact ``TransferFunction``, or ``TransferFunctionMatrix``, in s or, sampled, z.
+
+        Raises
+        ------
+        ValueError
+            Over a finite field.
+
+        Examples
+        --------
+        >>> import kalmanform as kf
+        >>> kf.TransferFunction([0.1], [2, 1]).to_sympy()
+        TransferFunction(1/10, s + 2, s)
+        """
+        self._refuse_finite_field()
+        sympy = import_extra("sympy", "symbolic", "to_sympy()")
+        lti = import_extra("sympy.physics.control", "symbolic", "to_sympy()")
+        variable = sympy.Symbol(self._variable)
+
+        def entry(*polynomials: Array) -> Any:
+            parts = (sympy.Poly(p[::-1].tolist(), variable).as_expr() for p in polynomials)
+            return lti.TransferFunction(*parts, variable)
+
+        tables = zip(self.numerators, self.denominators, strict=True)
+        rows = [list(map(entry, tops, bottoms)) for tops, bottoms in tables]
+        return rows[0][0] if self.shape == (1, 1) else lti.TransferFunctionMatrix(rows)
+
+    def _descending_doubles(self, coefficients: Array) -> NDArray[np.float64]:
+        self._refuse_finite_field()
+        return rounded_to_doubles(coefficients[::-1], "the transfer function")
+
+    def _refuse_finite_field(self) -> None:
+        if self.field.is_finite:
+            raise ValueError(f"other libraries have no transfer functions over {self.field}")
+
+    @property
+    def _variable(self) -> str:
+        return "z" if self.dt or self.field.is_finite else "s"
+
+    def _key(self) -> tuple[Any, ...]:
+        tables = (
+            tuple(tuple(tuple(entry.tolist()) for entry in row) for row in table)
+            for table in (self.numerators, self.denominators)
+        )
+        return *tables, self.dt, self.field
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, type(self)) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __repr__(self) -> str:
+        outputs, inputs = self.shape
+        text = f"inputs={inputs}, outputs={outputs}"
+        if self.shape == (1, 1):
+            parts = self.numerators[0][0], self.denominators[0][0]
+            written = (format_polynomial(list(map(_written, p)), self._variable) for p in parts)
+            text = " / ".join(f"({part})" if " " in part else part for part in written)
+            if len(text) > _LONGEST_REPR:
+                text = f"degree {len(parts[0]) - 1} over degree {len(parts[1]) - 1}"
+        return f"<TransferFunction over {self.field}: {text}>"
+
+
+def _written(coefficient: Any) -> str:
+    return format_number(coefficient) if isinstance(coefficient, Exact) else str(coefficient)

@@ -1,0 +1,235 @@
+"""What is hidden, in terms of states and of modes."""
+
+from typing import Unpack
+
+import numpy as np
+
+from kalmanform._fields.choice import Options
+from kalmanform._fields.interface import Array, Field, Matrix
+from kalmanform._fields.subspaces import Subspace
+from kalmanform._results import Mode
+from kalmanform._structure.frobenius import descending_invariant_factors
+from kalmanform._structure.roots import RootFinder, nearest_double
+from kalmanform._structure.spectrum import factor_spectrum, is_discrete
+from kalmanform._system import Pair, System, open_system
+
+
+def uncontrollable_combinations(
+    A: object, B: object = None, *, modulus: int | None = None, **options: Unpack[Options]
+) -> Array:
+    """The combinations of states that no input moves.
+
+    Parameters
+    ----------
+    A, B : matrix
+        The n×n and n×m matrices of x′ = Ax + Bu, or one system object in place of both.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    ndarray
+        W in reduced row echelon form, with one row for each uncontrollable dimension. From x = 0,
+        Wx stays 0 whatever the input is.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or the result would be longer than ``max_digits``.
+
+    Examples
+    --------
+    One pump feeds two equal tanks, so it cannot change their difference:
+
+    >>> import kalmanform as kf
+    >>> kf.uncontrollable_combinations([[-1, 0], [0, -1]], [1, 1]).tolist()
+    [[1, -1]]
+    """
+    with open_system("uncontrollable_combinations", modulus, options, A=A, B=B) as system:
+        return system.field.export(_unreached_rows(system.field, system.inputs))
+
+
+def unobservable_directions(
+    A: object, C: object = None, *, modulus: int | None = None, **options: Unpack[Options]
+) -> Array:
+    """The states that no output sees.
+
+    Parameters
+    ----------
+    A, C : matrix
+        The n×n and q×n matrices of x′ = Ax, y = Cx, or one system object in place of both.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    ndarray
+        V in reduced column echelon form, with one column for each unobservable dimension. Adding a
+        column to the initial state changes no output.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or the result would be longer than ``max_digits``.
+
+    Examples
+    --------
+    A speedometer does not show the position:
+
+    >>> import kalmanform as kf
+    >>> kf.unobservable_directions([[0, 1], [0, 0]], [0, 1]).tolist()
+    [[1], [0]]
+    """
+    with open_system("unobservable_directions", modulus, options, A=A, C=C) as system:
+        return system.field.export(_unreached_rows(system.field, system.outputs).T)
+
+
+def modes(
+    A: object,
+    *,
+    discrete: bool | None = None,
+    modulus: int | None = None,
+    **options: Unpack[Options],
+) -> list[Mode]:
+    """The eigenvalues of A, grouped by irreducible factor, with their Jordan blocks.
+
+    Parameters
+    ----------
+    A : matrix
+        A square matrix, or a system object.
+    discrete : bool, optional
+        Whether stable means a magnitude below 1, and not a negative real part. The default is the
+        time base of a system object, and continuous time for a matrix.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    list of Mode
+        The least stable first or, over a finite field, by degree.
+
+    Raises
+    ------
+    ValueError
+        If A is not square, or ``discrete`` contradicts the system object.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> for mode in kf.modes([[0, 1, 0], [0, 0, 0], [0, 0, -3]]):
+    ...     print(mode)
+    <Mode of degree 1, blocks=(2,), roots 0, not stable>
+    <Mode of degree 1, blocks=(1,), roots -3, stable>
+    """
+    with open_system("modes", modulus, options, A=A) as system:
+        return _modes(system.field, system.a, discrete=is_discrete(system.model.dt, discrete))
+
+
+def uncontrollable_modes(
+    A: object,
+    B: object = None,
+    *,
+    discrete: bool | None = None,
+    modulus: int | None = None,
+    **options: Unpack[Options],
+) -> list[Mode]:
+    """The modes that no input moves: those of the block Y of `kalman_form`.
+
+    Parameters
+    ----------
+    A, B : matrix
+        The n×n and n×m matrices of x′ = Ax + Bu, or one system object in place of both.
+    discrete, modulus, **options
+        As in `modes`.
+
+    Returns
+    -------
+    list of Mode
+        The least stable first. ``blocks`` are the Jordan blocks of the hidden part alone.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or ``discrete`` contradicts the system object.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.uncontrollable_modes([[-1, 1], [0, 2]], [1, 0])
+    [<Mode of degree 1, blocks=(1,), roots 2, not stable>]
+    """
+    with open_system("uncontrollable_modes", modulus, options, A=A, B=B) as system:
+        return _hidden_modes(system, system.inputs, discrete)
+
+
+def unobservable_modes(
+    A: object,
+    C: object = None,
+    *,
+    discrete: bool | None = None,
+    modulus: int | None = None,
+    **options: Unpack[Options],
+) -> list[Mode]:
+    """The modes that no output shows: those of the block Y of `observable_form`.
+
+    Parameters
+    ----------
+    A, C : matrix
+        The n×n and q×n matrices of x′ = Ax, y = Cx, or one system object in place of both.
+    discrete, modulus, **options
+        As in `modes`.
+
+    Returns
+    -------
+    list of Mode
+        The least stable first. ``blocks`` are the Jordan blocks of the hidden part alone.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or ``discrete`` contradicts the system object.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.unobservable_modes([[0.5, 0], [0, 0.2]], [0, 1], discrete=True)
+    [<Mode of degree 1, blocks=(1,), roots 0.5, stable>]
+    """
+    with open_system("unobservable_modes", modulus, options, A=A, C=C) as system:
+        return _hidden_modes(system, system.outputs, discrete)
+
+
+def hidden_block(field: Field, a: Matrix, b: Matrix) -> Array:
+    """The map that ``a`` induces modulo the controllable subspace."""
+    reached = Subspace.reached_by(field.during(0, 0.9), a, b)
+    if not reached.rest:
+        return field.zeros(0, 0)
+    return reached.project(field.during(0.9, 1), field.array(a)[:, reached.rest])
+
+
+def _unreached_rows(field: Field, pair: Pair) -> Array:
+    reached = Subspace.reached_by(field.during(0, 0.8), *pair)
+    return field.during(0.8, 1).rref(reached.annihilator(field).basis.T).rows
+
+
+def _hidden_modes(system: System, pair: Pair, discrete: bool | None) -> list[Mode]:
+    field, discrete = system.field, is_discrete(system.model.dt, discrete)
+    block = hidden_block(field.during(0, 0.6), *pair)
+    return _modes(field.during(0.6, 1), block, discrete=discrete)
+
+
+def _modes(field: Field, a: Matrix, *, discrete: bool) -> list[Mode]:
+    invariants = descending_invariant_factors(field, a)
+    finder = RootFinder(lambda: field.export(a), patient=True)
+    found = []
+    for factor in factor_spectrum(field, invariants, finder, discrete=discrete):
+        roots = None if factor.roots is None else np.array(list(map(nearest_double, factor.roots)))
+        coefficients = field.export(field.coefficients(factor.polynomial))
+        found.append(Mode(coefficients, factor.powers, roots, factor.stable))
+    return found

@@ -1,0 +1,81 @@
+"""The irreducible factors of a spectrum, with their roots and stability, the worst first."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from kalmanform._fields.interface import Field, Polynomial
+from kalmanform._structure.roots import RootFinder
+from kalmanform._structure.stability import is_stable
+
+
+class Factor(NamedTuple):
+    """An irreducible ``polynomial``, and its power in each of the polynomials that it divides.
+
+    ``roots`` are FLINT's complex intervals. They are None where the field has no numerical roots,
+    or the finder was not patient enough; ``stable`` is None only in the first case.
+    """
+
+    polynomial: Polynomial
+    powers: tuple[int, ...]
+    roots: list[Any] | None
+    stable: bool | None
+
+
+def factor_spectrum(
+    field: Field, polynomials: Sequence[Polynomial], finder: RootFinder, *, discrete: bool
+) -> list[Factor]:
+    """The factors of ``polynomials``, each of which the next divides, as invariant factors do."""
+    if not polynomials or polynomials[0].degree() < 1:
+        return []
+    factors = []
+    for prime, power in polynomials[0].factor()[1]:
+        monic = prime / prime.leading_coefficient()
+        powers = (power, *_powers_in(polynomials[1:], monic))
+        if field.domain.is_finite:
+            factors.append(Factor(monic, powers, None, None))
+            continue
+        roots = finder.roots(monic)
+        if roots is not None:
+            roots.sort(key=lambda root: _danger(root, discrete=discrete), reverse=True)
+        factors.append(Factor(monic, powers, roots, is_stable(monic, discrete)))
+
+    def place(factor: Factor) -> tuple[Any, ...]:
+        if factor.stable is None:
+            coefficients = field.export(field.coefficients(factor.polynomial))
+            return len(coefficients), coefficients.tolist()
+        worst = _danger(factor.roots[0], discrete=discrete) if factor.roots else (math.inf, 0.0)
+        return factor.stable, -worst[0], -worst[1]
+
+    return sorted(factors, key=place)
+
+
+def _powers_in(polynomials: Sequence[Polynomial], prime: Polynomial) -> list[int]:
+    powers = []
+    for polynomial in polynomials:
+        power = 0
+        quotient, remainder = divmod(polynomial, prime)
+        while remainder == 0:
+            power += 1
+            quotient, remainder = divmod(quotient, prime)
+        if not power:
+            break
+        powers.append(power)
+    return powers
+
+
+def _danger(root: Any, *, discrete: bool) -> tuple[float, float]:
+    """A key that is largest for the least stable root."""
+    return float(abs(root) if discrete else root.real), float(root.imag)
+
+
+def is_discrete(dt: float | bool | None, discrete: bool | None) -> bool:
+    """The time base that a system's ``dt`` and the caller's ``discrete`` agree on."""
+    if discrete not in (None, False, True):
+        raise TypeError(f"discrete must be True or False, not {discrete!r}")
+    if dt is None:
+        return bool(discrete)
+    if discrete is not None and bool(discrete) != bool(dt):
+        kind = "discrete" if dt else "continuous"
+        raise ValueError(f"discrete is {discrete}, but the system is in {kind} time")
+    return bool(dt)

@@ -1,0 +1,216 @@
+"""The transfer function of a system, and its zeros."""
+
+from typing import Unpack
+
+import numpy as np
+
+from kalmanform._fields.choice import Options
+from kalmanform._fields.interface import Array, Field, Polynomial
+from kalmanform._fields.subspaces import Subspace
+from kalmanform._results import TransferFunction
+from kalmanform._structure.decomposition import minimal_part
+from kalmanform._system import System, open_model, open_system
+from kalmanform._system.adapters import agreed_modulus, realized_model, sampling_time
+from kalmanform._system.ratios import Ratios, find_ratios
+from kalmanform._system.realization import (
+    Quotient,
+    StateSpace,
+    TransferMatrix,
+    lcm,
+    open_ratios,
+    realize,
+)
+from kalmanform._system.rounding import warn_about_order
+
+
+def transfer_function(
+    A: object,
+    B: object = None,
+    C: object = None,
+    D: object = None,
+    *,
+    modulus: int | None = None,
+    **options: Unpack[Options],
+) -> TransferFunction:
+    """C (sI − A)⁻¹ B + D, exactly and in lowest terms.
+
+    Parameters
+    ----------
+    A, B, C, D : matrix
+        The matrices of x′ = Ax + Bu, y = Cx + Du; D defaults to zero. In their place, one system
+        object, or one transfer function of ours, python-control, SciPy or SymPy.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    TransferFunction
+        Each entry has a monic denominator, and no factor in common with it.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or the result would be longer than ``max_digits``.
+
+    Warns
+    -----
+    RoundingWarning
+        If the floats look computed, and more would cancel after a change within their rounding.
+
+    Examples
+    --------
+    The input does not reach the mode −2, so it cancels:
+
+    >>> import kalmanform as kf
+    >>> kf.transfer_function([[-1, 1], [0, -2]], [1, 0], [3, 1])
+    <TransferFunction over Q: 3 / (s + 1)>
+    """
+    label = "transfer_function"
+    if B is C is D is None and (ratios := find_ratios(A)) is not None:
+        modulus = agreed_modulus(modulus, A)
+        with open_ratios(label, ratios, modulus, options) as (field, given):
+            matrix = [[entry.in_lowest_terms() for entry in row] for row in given]
+            rounded = _check_rounding(field, given, ratios, options)
+            return TransferFunction._of(field, matrix, sampling_time(A), rounded=rounded)
+    with open_system(label, modulus, options, A=A, B=B, C=C, D=D) as system:
+        matrix = _transfer_matrix(system.field, system.state_space)
+        warn_about_order(system, lambda: _minimal_order(system))
+        rounded = system.rounding is not None
+        return TransferFunction._of(system.field, matrix, system.model.dt, rounded=rounded)
+
+
+def zero_polynomial(
+    A: object,
+    B: object = None,
+    C: object = None,
+    D: object = None,
+    *,
+    modulus: int | None = None,
+    **options: Unpack[Options],
+) -> Array:
+    """The polynomial whose roots are the transmission zeros, with their multiplicities.
+
+    These are the points where the transfer matrix has less than its usual rank. Modes that are
+    uncontrollable or unobservable are not among them, as the transfer matrix does not show them.
+
+    Parameters
+    ----------
+    A, B, C, D, modulus, **options
+        As in `transfer_function`. There may be any numbers of inputs and outputs.
+
+    Returns
+    -------
+    ndarray
+        Monic, the constant term first: the product of the numerators of the Smith–McMillan form.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or the result would be longer than ``max_digits``.
+
+    Examples
+    --------
+    (s − 1) / (s² + 3s + 2) has a zero at 1:
+
+    >>> import kalmanform as kf
+    >>> kf.zero_polynomial([[0, 1], [-2, -3]], [0, 1], [-1, 1]).tolist()
+    [-1, 1]
+    """
+    label = "zero_polynomial"
+    if B is C is D is None and (ratios := find_ratios(A)) is not None:
+        modulus = agreed_modulus(modulus, A)
+        with open_ratios(label, ratios, modulus, options) as (field, matrix):
+            _check_rounding(field, matrix, ratios, options)
+            return field.export(field.coefficients(_zeros_of_matrix(field, matrix)))
+    with open_system(label, modulus, options, A=A, B=B, C=C, D=D) as system:
+        field = system.field
+        minimal = minimal_part(field.during(0, 0.4), system.state_space)
+        warn_about_order(system, lambda: minimal.a.shape[0])
+        return field.export(field.coefficients(_invariant_zeros(field.during(0.4, 1), minimal)))
+
+
+def _minimal_order(system: System) -> int:
+    return minimal_part(system.field.during(1, 1), system.state_space).a.shape[0]
+
+
+def _check_rounding(field: Field, matrix: TransferMatrix, ratios: Ratios, options: Options) -> bool:
+    """Warn if poles and zeros cancel within rounding, and say whether there is any rounding."""
+    if not ratios.rounded or "floats" in options or field.domain.is_finite:
+        return False
+    # The polynomial part of an improper entry has no finite poles.
+    proper = [[Quotient(entry.top % entry.bottom, entry.bottom) for entry in row] for row in matrix]
+    model = realized_model(field, proper, None, rounded=True)
+    with open_model("transfer_function", model, "ABCD", {}) as system:
+        warn_about_order(system, lambda: _minimal_order(system))
+    return True
+
+
+def _transfer_matrix(field: Field, system: StateSpace) -> TransferMatrix:
+    """From the Markov parameters CAᵏB, which are the coefficients of the series in 1/s.
+
+    That series times the characteristic polynomial is a polynomial: the numerator.
+    """
+    (outputs, inputs), n = system.d.shape, system.a.shape[0]
+    if inputs > outputs > 0:  # fewer vectors to iterate
+        return [list(row) for row in zip(*_transfer_matrix(field, system.dual), strict=True)]
+    characteristic = field.polynomial(field.during(0, 0.5).charpoly(system.a))
+    iterates = field.during(0.5, 0.8).krylov(system.a, system.b, n)
+    markov = np.hstack([field.array(system.d), field.during(0.8, 0.9).multiply(system.c, iterates)])
+    shift = field.polynomial(field.identity(n + 1)[n])  # sⁿ
+
+    def entry(i: int, j: int) -> Quotient:
+        series = field.polynomial(markov[i, j::inputs][::-1])  # times sⁿ
+        return Quotient(series * characteristic // shift, characteristic).in_lowest_terms()
+
+    return [[entry(i, j) for j in range(inputs)] for i in range(outputs)]
+
+
+def _zeros_of_matrix(field: Field, matrix: TransferMatrix) -> Polynomial:
+    """An improper matrix is divided by a power of s, and again by one of s − 1.
+
+    Each quotient is proper, and has the same zeros but for some at 0, or at 1.
+    """
+    excess = max([0, *(entry.excess for row in matrix for entry in row)])
+    one, s = (field.polynomial(unit) for unit in field.identity(2))
+    zeros = one
+    for divisor in (s**excess, (s - one) ** excess) if excess else (one,):
+        proper = [[Quotient(top, bottom * divisor) for top, bottom in row] for row in matrix]
+        step = field.during(0, 0.5) if zeros is one else field.during(0.5, 1)
+        minimal = minimal_part(step.during(0, 0.5), realize(field, proper))
+        zeros = lcm(zeros, _invariant_zeros(step.during(0.5, 1), minimal))
+    return zeros
+
+
+def _invariant_zeros(field: Field, system: StateSpace) -> Polynomial:
+    """The finite zeros of [[sI − A, −B], [C, D]], by the reduction of Emami-Naeini and Van Dooren.
+
+    After it has run on the system and on its dual, D is invertible. The input −D⁻¹Cx then keeps
+    the output at zero, and the zeros are the modes of that motion.
+    """
+    reducing = field.during(0, 0)
+    a, b, c, d = _with_full_row_rank(reducing, _with_full_row_rank(reducing, system).dual)
+    feedback = reducing.multiply(b, reducing.solve(d, c))
+    return field.polynomial(field.charpoly(field.add(field.array(a), field.negate(feedback))))
+
+
+def _with_full_row_rank(field: Field, system: StateSpace) -> StateSpace:
+    """A system with the same zeros whose D has independent rows.
+
+    An output that no input enters is zero only on a subspace of the states. So the system is cut
+    down to that subspace, and the output's derivative takes its place.
+    """
+    a, b, c, d = map(field.array, system)
+    while True:
+        inputs = b.shape[1]
+        rows, pivots = field.rref(np.hstack([d, c]))
+        direct = sum(pivot < inputs for pivot in pivots)
+        d, c, constraints = rows[:direct, :inputs], rows[:direct, inputs:], rows[direct:, inputs:]
+        if direct == len(pivots):
+            return StateSpace(a, b, c, d)
+        bound = Subspace(constraints.T, [pivot - inputs for pivot in pivots[direct:]])
+        free = bound.annihilator(field)
+        c = free.restrict(field, np.vstack([c, field.multiply(constraints, a)]))
+        d = np.vstack([d, field.multiply(constraints, b)])
+        a, b = free.restrict(field, a[free.pivots]), b[free.pivots]

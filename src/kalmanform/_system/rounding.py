@@ -1,0 +1,161 @@
+"""Warn where an exact answer rests on the rounding errors of computed floats."""
+
+import contextlib
+import sys
+import warnings
+from collections.abc import Callable
+from types import FrameType
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kalmanform._input.computed import rounding_unit
+from kalmanform._input.containers import as_array
+from kalmanform._system.model import Model
+from kalmanform._system.system import System
+
+# The check costs about 100 n³ operations, far more than the exact dimension does.
+MOST_CHECKED_STATES = 200
+# What a few steps of computing stay within: the default tolerance of ``approx.kalman_form`` for
+# doubles, and this many rounding errors for shorter floats.
+_DOUBLE_TOLERANCE = 1e-13
+_SHORT_FLOAT_ERRORS = 8
+
+
+class RoundingWarning(UserWarning):
+    """The floats of a system look computed, and a change within their rounding hides more.
+
+    The exact answer is still returned, and is right for the numbers given. It is probably not the
+    answer for the system that was meant, which the message gives too. Passing ``floats=`` says that
+    the numbers are meant as they stand, and turns the check off.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import kalmanform as kf
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     kf.controllable_dimension([[0.1 + 0.2, 0], [0, 0.3]], [1, 1])
+    2
+    >>> print(caught[0].message)
+    2 of 2 states are controllable exactly as given, but only 1 within rounding: ...
+    """
+
+
+RoundingWarning.__module__ = "kalmanform"
+
+
+class Doubles(NamedTuple):
+    """A system in real or complex doubles, with its E divided out."""
+
+    a: NDArray[Any]
+    b: NDArray[Any]
+    c: NDArray[Any]
+
+
+def rounding_tolerance(model: Model, roles: str) -> float | None:
+    """How far rounding may have moved these matrices, relative to their norms; None if exact."""
+    matrices = (getattr(model, role) for role in roles + "E")
+    units = [rounding_unit(matrix) for matrix in matrices if matrix is not None]
+    if not any(units) and not model.rounded:
+        return None
+    return max([_DOUBLE_TOLERANCE, *(_SHORT_FLOAT_ERRORS * unit for unit in units if unit)])
+
+
+def in_doubles(system: System) -> Doubles | None:
+    """The model's matrices, rounded; None if they are symbolic or past the range of doubles."""
+    n, model = system.order, system.model
+
+    def convert(role: str, shape: tuple[int, ...], **checks: Any) -> NDArray[Any]:
+        if 0 in shape:
+            return np.zeros(shape)
+        given = getattr(model, role)
+        with contextlib.suppress(TypeError):
+            given = as_array(given, role, None)
+        if not isinstance(given, np.ndarray) or given.dtype.hasobject:
+            given = system.field.export(system.field.read(getattr(model, role), role, **checks))
+        numbers = np.asarray(given).astype(complex).reshape(shape)
+        return numbers if numbers.imag.any() else numbers.real.copy()
+
+    try:
+        a = convert("A", (n, n))
+        b, c = convert("B", system.b.shape, rows=n), convert("C", system.c.shape, columns=n)
+        if model.E is not None and np.size(model.E):
+            quotient = np.linalg.solve(convert("E", (n, n)), np.hstack([a, b]))
+            a, b = quotient[:, :n], quotient[:, n:]
+    except (TypeError, OverflowError, np.linalg.LinAlgError):
+        return None
+    return Doubles(a, b, c) if all(np.isfinite(matrix).all() for matrix in (a, b, c)) else None
+
+
+def warn_about_dimensions(system: System) -> None:
+    """Compare the controllable and the observable dimension with those within rounding."""
+    if (doubles := _to_check(system)) is None:
+        return
+    from kalmanform._numerical import split_within_rounding
+
+    field, n = system.field.during(0, 0), system.order
+    sides = (
+        ("controllable", "kalman_form", doubles.a, doubles.b),
+        ("observable", "observable_form", doubles.a.T, doubles.c.T),
+    )
+    findings, calls = [], []
+    for able, call, a, b in sides:
+        if not b.size or not (split := split_within_rounding(a, b, system.rounding, exact_rank=n)):
+            continue
+        pair = system.inputs if able == "controllable" else system.outputs
+        if split.rank < (exact := field.controllable_dimension(*pair)):
+            findings.append(
+                f"{exact} of {n} states are {able} exactly as given, "
+                f"but only {split.rank} within rounding"
+            )
+            calls.append(call)
+    if findings:
+        _warn("; ".join(findings), calls, system)
+
+
+def warn_about_order(system: System, exact_order: Callable[[], int]) -> None:
+    """Compare the minimal order with that within rounding."""
+    if (doubles := _to_check(system)) is None:
+        return
+    from kalmanform._numerical import minimal, split_within_rounding
+
+    a, b, c = doubles
+    assert system.rounding is not None
+    if not any(
+        split_within_rounding(*pair, system.rounding, exact_rank=len(a))
+        for pair in ((a, b), (a.T, c.T))
+    ):
+        return
+    if (order := minimal(a, b, c, system.rounding).order) < (exact := exact_order()):
+        finding = f"the minimal order is {exact} exactly as given, but {order} within rounding"
+        _warn(finding, ["minimal_realization"], system)
+
+
+def _to_check(system: System) -> Doubles | None:
+    return in_doubles(system) if system.rounding and system.order else None
+
+
+def _warn(finding: str, calls: list[str], system: System) -> None:
+    tol = "" if system.rounding == _DOUBLE_TOLERANCE else f" with tol={system.rounding:.0e}"
+    remedy = " and ".join(f"kalmanform.approx.{call}" for call in calls) + tol
+    warnings.warn(
+        f"{finding}: the floats look computed, and the exact answer rests on their last digits. "
+        f'Use {remedy}, or pass floats="decimal" if the numbers are meant as they stand.',
+        RoundingWarning,
+        stacklevel=_depth_of_caller(),
+    )
+
+
+def _depth_of_caller() -> int:
+    """The ``stacklevel`` of the line that called into the package."""
+    frame: FrameType | None = sys._getframe(1)
+    depth = 1
+    while frame is not None:
+        if frame.f_globals.get("__name__", "").partition(".")[0] not in (
+            "kalmanform",
+            "contextlib",
+        ):
+            break
+        frame, depth = frame.f_back, depth + 1
+    return depth

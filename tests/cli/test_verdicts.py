@@ -1,0 +1,120 @@
+"""What the report says of rounded floats, of hidden states, and of a lone A."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.linalg
+
+from kalmanform._cli import within_rounding
+
+
+def words(output):
+    return " ".join(output.split())
+
+
+def disguised(hidden, seed=0, file="model.mat"):
+    """Two controllable states and the block ``hidden``, in a random orthonormal basis."""
+    a = scipy.linalg.block_diag([[0, 1], [-2, -3]], hidden)
+    n = len(a)
+    a[:2, 2:] = 1
+    q = scipy.linalg.qr(np.random.default_rng(seed).standard_normal((n, n)))[0]
+    scipy.io.savemat(file, {"A": q @ a @ q.T, "B": q[:, [1]], "C": q[:, [0]].T})
+    return q
+
+
+def test_the_verdict_within_rounding_leads(run, report):
+    q = disguised([[0, 3], [-3, 0]])
+    status, output, errors = run("model.mat")
+    assert (status, errors) == (0, "")
+    assert words(output).startswith(
+        "Within rounding 2 of 4 states are controllable, and the system cannot be stabilized"
+    )
+    assert "Exactly as given 4 controllable, 4 observable" in words(output)
+    exact = report("model.mat")
+    nearby = exact["within_rounding"]
+    assert nearby.keys() == exact.keys() - {"rounding", "within_rounding"}
+    assert (exact["controllable_dimension"], nearby["controllable_dimension"]) == (4, 2)
+    assert nearby["controllability_indices"] == [2]
+    assert nearby["uncontrollable_polynomial"] == pytest.approx([9, 0, 1])
+    assert np.array(nearby["uncontrollable_combinations"]) @ q[:, :2] == pytest.approx(0, abs=1e-9)
+    assert list(nearby["kalman_decomposition"]["sizes"].values()) == [0, 2, 0, 2]
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    ("hidden", "time", "stable"),
+    [
+        ([[0]], "--continuous", False),
+        ([[0, 1], [0, 0]], "--continuous", False),
+        ([[-1e-6]], "--continuous", True),
+        ([[0.6, 0.8], [-0.8, 0.6]], "--discrete", False),
+        ([[0.5]], "--discrete", True),
+    ],
+)
+def test_a_mode_on_the_boundary_is_not_stable_by_luck(report, hidden, time, stable, seed):
+    disguised(hidden, seed)
+    assert report("model.mat", time)["within_rounding"]["is_stabilizable"] is stable
+
+
+def test_when_the_check_runs(run, report, monkeypatch):
+    disguised([[4]])
+    assert report("model.mat", "--floats", "decimal")["rounding"] is None
+    assert report("model.mat", "--tol", "1e-30")["within_rounding"] is None
+    assert "no more is hidden" in run("model.mat", "--tol", "1e-30")[1]
+    monkeypatch.setattr(within_rounding, "MOST_CHECKED_STATES", 2)
+    assert report("model.mat")["rounding"] == {"tolerance": 1e-13, "checked": False}
+    assert "not checked" in run("model.mat")[1]
+    assert report("model.mat", "--tol", "1e-12")["within_rounding"]["controllable_dimension"] == 2
+
+
+def test_text_is_exact_unless_a_tolerance_is_given(report):
+    Path("A.csv").write_text("0.30000000000000004,0\n0,0.3\n")
+    answers = report("A.csv", "B.csv")
+    assert (answers["within_rounding"], "--tol" in answers["notes"][0]) == (None, True)
+    Path("A.csv").write_text("0.3001,0\n0,0.3\n")
+    assert report("A.csv", "B.csv")["notes"] == []
+    assert report("A.csv", "B.csv", "--tol", "1e-3")["within_rounding"]["is_controllable"] is False
+
+
+def test_hidden_states_are_named(run):
+    b = [0, 1, 0, 0, 1, 0, 0, 0, 1]
+    model = {"A": np.diag([1, 2, 3, 4, 5, 6, 7, 8, 5]).tolist(), "B": b}
+    Path("model.json").write_text(json.dumps(model))
+    assert "Out of reach states 1, 3, 4 and 6 to 8 x5 - x9 " in words(run("model.json")[1])
+
+
+def test_hidden_states_go_by_their_labels(run):
+    Path("A.csv").write_text(",left,right,spare\nleft,-1,0,0\nright,0,-1,0\nspare,0,0,-2\n")
+    Path("B.csv").write_text("1\n2\n0\n")
+    assert "Out of reach spare left - 1/2 right " in words(run("A.csv", "B.csv")[1])
+
+
+def test_a_lone_matrix(run, report):
+    Path("A.csv").write_text("-1,1,0\n0,-1,0\n0,0,-1\n")
+    answers = report("A.csv")
+    assert (answers["is_stable"], answers["minimal_input_count"]) == (True, 2)
+    assert [mode["blocks"] for mode in answers["modes"]] == [[2, 1]]
+    assert "(s + 1)^3: s = -1; Jordan sizes 2, 1 Stable yes" in words(run("A.csv")[1])
+    assert report("A.csv", "--modulus", 3)["is_stable"] is None
+
+
+def test_a_mass_matrix_counts(report, run):
+    scipy.io.savemat("model.mat", {"A": np.diag([1, 2]), "B": [[1], [1]], "E": np.diag([1, 2])})
+    assert report("model.mat")["controllable_dimension"] == 1
+    assert "zero up to rounding" in run("model.mat", "--radius")[1]
+    scipy.io.savemat("model.mat", {"A": np.diag([1, 2]), "B": [[1], [1]], "E": np.diag([1, 0])})
+    status, _, errors = run("model.mat")
+    assert (status, "E is singular" in errors) == (2, True)
+
+
+@pytest.mark.parametrize("options", [[], ["--full"], ["--modulus", "2^61-1"]])
+def test_the_report_fits_80_columns(run, options):
+    rng = np.random.default_rng(0)
+    block = rng.integers(-(10**9), 10**9, (6, 6))
+    np.savez("model.npz", A=np.kron(np.eye(2, dtype=int), block), B=rng.integers(0, 9, 12))
+    output = run("model.npz", *options)[1]
+    assert "dimension 6 of 12" in output
+    assert max(map(len, output.splitlines())) <= 80
