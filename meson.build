@@ -3,7 +3,7 @@ project(
   'c',
   'cython',
   meson_version: '>=1.3',
-  default_options: ['c_std=c11', 'buildtype=release'],
+  default_options: ['c_std=c11', 'buildtype=release', 'b_ndebug=if-release'],
 )
 
 emulate_avx512 = false
@@ -28,7 +28,7 @@ subdir('src/kalmanform/_input')
 install_subdir(
   'src/kalmanform',
   install_dir: py.get_install_dir(),
-  exclude_files: ['_core.pyx', '_input/_convert.pyx', '_input/meson.build'],
+  exclude_files: ['_core.pyx', '_small.pxi', '_input/_convert.pyx', '_input/meson.build'],
   install_tag: 'python-runtime',
 )
 py.install_sources('csrc/include/kalmanform.h', subdir: 'kalmanform/include')

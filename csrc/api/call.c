@@ -23,6 +23,18 @@ enum { NEAREST = FE_TONEAREST };
 #define SET_ROUNDING fesetround
 #endif
 
+/* Making a plan takes longer than a small call, so each thread keeps its last. */
+static const kf_plan *plan_for(uint64_t p, const kf_kernels *kernels) {
+    static _Thread_local kf_plan plan;
+    static _Thread_local const kf_kernels *planned_for;
+    if (plan.field.p != p || planned_for != kernels) {
+        const kf_tile *tiles = kernels->tiles;
+        plan = kf_plan_make(p, tiles[KF_TILE_INTS].multiply, tiles[KF_TILE_WORDS].multiply);
+        planned_for = kernels;
+    }
+    return &plan;
+}
+
 kf_status kf_call_begin(kf_call *call, const kalmanform_options *options) {
     *call = (kf_call){.host_rounding = (int)GET_ROUNDING()};
     if (call->host_rounding != NEAREST)
@@ -36,9 +48,7 @@ kf_status kf_call_begin(kf_call *call, const kalmanform_options *options) {
     KF_TRY(kf_require(context->kernels, KALMANFORM_ERROR_KERNELS));
     KF_TRY(kf_require(context->threads, KALMANFORM_ERROR_THREADS));
     KF_TRY(kf_require(kalmanform_is_prime(options->modulus), KALMANFORM_ERROR_MODULUS));
-    const kf_tile *tiles = context->kernels->tiles;
-    context->plan =
-        kf_plan_make(options->modulus, tiles[KF_TILE_INTS].multiply, tiles[KF_TILE_WORDS].multiply);
+    context->plan = *plan_for(options->modulus, context->kernels);
     kf_monitor_start(&context->monitor, options);
     return KALMANFORM_OK;
 }

@@ -1,9 +1,18 @@
-/* The public product, triangular solve and LUP. */
+/* The public product, triangular solve and LUP, and the calls of elimination.h. */
 #include "api/call.h"
+#include "api/elimination.h"
 #include "linalg/echelon.h"
 #include "linalg/entrywise.h"
 #include "linalg/product.h"
+#include "linalg/solving.h"
 #include "linalg/triangular.h"
+
+/* The products in the LUP of a. */
+static double elimination_work(kf_matrix a) {
+    const double least = (double)kf_min(a.rows, a.columns),
+                 most = (double)kf_max(a.rows, a.columns);
+    return least * least * (most / 2 - least / 6);
+}
 
 static kf_status multiply(kf_context *context, const kalmanform_matrix *given_a,
                           const kalmanform_matrix *given_b, const kalmanform_matrix *product) {
@@ -36,7 +45,7 @@ static kf_status solve_triangular(kf_context *context, const kalmanform_matrix *
         KF_TRY(kf_require(*kf_at(t, i, i), KALMANFORM_ERROR_SINGULAR));
     context->monitor.expected_work = (double)t.rows * t.rows * b.columns / 2;
     kf_copy(context, x, b);
-    return kf_solve_right(context, kf_transpose(x), kf_transpose(t), shape ^ KALMANFORM_LOWER);
+    return kf_solve_left(context, x, t, shape);
 }
 
 kalmanform_status kalmanform_solve_triangular(const kalmanform_options *options,
@@ -54,8 +63,7 @@ static kf_status lup(kf_context *context, const kalmanform_matrix *given_a,
     KF_TRY(kf_accept_output(given_factors, a.rows, a.columns, &factors));
     KF_TRY(kf_require(rank && (row_order || !a.rows) && (column_order || !a.columns),
                       KALMANFORM_ERROR_ARGUMENT));
-    double least = (double)kf_min(a.rows, a.columns), most = (double)kf_max(a.rows, a.columns);
-    context->monitor.expected_work = least * least * (most / 2 - least / 6);
+    context->monitor.expected_work = elimination_work(a);
     kf_echelon echelon;
     KF_TRY(kf_echelon_create(context, &echelon, a.rows, a.columns));
     KF_TRY(kf_echelon_extend(context, &echelon, a));
@@ -79,4 +87,68 @@ kalmanform_status kalmanform_lup(const kalmanform_options *options, const kalman
                                  const kalmanform_matrix *factors, int64_t *row_order,
                                  int64_t *column_order, int64_t *rank) {
     KF_RETURN_CALL(options, lup(context, a, factors, row_order, column_order, rank));
+}
+
+static kf_status find_rank(kf_context *context, const kalmanform_matrix *given_a, int64_t *rank) {
+    kf_matrix a;
+    KF_TRY(kf_accept_input(context, given_a, &a));
+    context->monitor.expected_work = elimination_work(a);
+    return kf_rank(context, a, rank);
+}
+
+kalmanform_status kf_call_rank(const kalmanform_options *options, const kalmanform_matrix *a,
+                               int64_t *rank) {
+    KF_RETURN_CALL(options, find_rank(context, a, rank));
+}
+
+static kf_status find_determinant(kf_context *context, const kalmanform_matrix *given_a,
+                                  uint64_t *determinant) {
+    kf_matrix a;
+    KF_TRY(kf_accept_square(context, given_a, &a));
+    context->monitor.expected_work = elimination_work(a);
+    return kf_determinant(context, a, determinant);
+}
+
+kalmanform_status kf_call_determinant(const kalmanform_options *options, const kalmanform_matrix *a,
+                                      uint64_t *determinant) {
+    KF_RETURN_CALL(options, find_determinant(context, a, determinant));
+}
+
+static kf_status solve(kf_context *context, const kalmanform_matrix *given_a,
+                       const kalmanform_matrix *given_b, const kalmanform_matrix *given_x,
+                       int64_t *rank) {
+    kf_matrix a, b, x;
+    KF_TRY(kf_accept_square(context, given_a, &a));
+    if (!given_b) {
+        KF_TRY(kf_accept_output(given_x, a.rows, a.rows, &x));
+        context->monitor.expected_work = 3 * elimination_work(a);
+        return kf_invert(context, x, a, rank);
+    }
+    KF_TRY(kf_accept_input(context, given_b, &b));
+    KF_TRY(kf_require(b.rows == a.rows, KALMANFORM_ERROR_SHAPE));
+    KF_TRY(kf_accept_output(given_x, b.rows, b.columns, &x));
+    context->monitor.expected_work = elimination_work(a) + (double)a.rows * a.rows * b.columns;
+    return kf_solve(context, x, a, b, rank);
+}
+
+kalmanform_status kf_call_solve(const kalmanform_options *options, const kalmanform_matrix *a,
+                                const kalmanform_matrix *b, const kalmanform_matrix *x,
+                                int64_t *rank) {
+    KF_RETURN_CALL(options, solve(context, a, b, x, rank));
+}
+
+static kf_status rref(kf_context *context, const kalmanform_matrix *given_a,
+                      const kalmanform_matrix *given_reduced, int64_t *columns, int64_t *rank) {
+    kf_matrix a, reduced;
+    KF_TRY(kf_accept_input(context, given_a, &a));
+    KF_TRY(kf_accept_output(given_reduced, a.rows, a.columns, &reduced));
+    const double least = (double)kf_min(a.rows, a.columns);
+    context->monitor.expected_work =
+        elimination_work(a) + least * least * ((double)a.columns - least) / 2;
+    return kf_rref(context, reduced, a, columns, rank);
+}
+
+kalmanform_status kf_call_rref(const kalmanform_options *options, const kalmanform_matrix *a,
+                               const kalmanform_matrix *reduced, int64_t *columns, int64_t *rank) {
+    KF_RETURN_CALL(options, rref(context, a, reduced, columns, rank));
 }

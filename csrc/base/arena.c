@@ -94,3 +94,11 @@ kf_status kf_arena_matrix(kf_arena *arena, int64_t rows, int64_t columns, kf_mat
     KF_ALLOCATE(arena, matrix->data, words);
     return KALMANFORM_OK;
 }
+
+kf_status kf_arena_matrix_like(kf_arena *arena, kf_matrix model, kf_matrix *matrix) {
+    if (kf_is_row_major(model))
+        return kf_arena_matrix(arena, model.rows, model.columns, matrix);
+    KF_TRY(kf_arena_matrix(arena, model.columns, model.rows, matrix));
+    *matrix = kf_transpose(*matrix);
+    return KALMANFORM_OK;
+}

@@ -21,6 +21,8 @@ void kf_arena_release(kf_arena *arena);
 
 /* Uninitialised and row-major. */
 kf_status kf_arena_matrix(kf_arena *arena, int64_t rows, int64_t columns, kf_matrix *matrix);
+/* Uninitialised, in the shape and the layout of `model`. */
+kf_status kf_arena_matrix_like(kf_arena *arena, kf_matrix model, kf_matrix *matrix);
 
 #define KF_ALLOCATE(arena, pointer, count)                                                         \
     KF_TRY(((pointer) = kf_arena_allocate(arena, count, sizeof *(pointer)))                        \

@@ -3,8 +3,12 @@
 #include <stdatomic.h>
 
 kf_field kf_field_make(uint64_t p) {
-    int shift = __builtin_clzll(p);
-    return (kf_field){p, shift, (uint64_t)(~(kf_wide)0 / (p << shift)), UINT64_MAX / p};
+    const int shift = __builtin_clzll(p);
+    /* Newton's iteration doubles the 3 correct bits of an odd p five times. */
+    uint64_t inverse = p;
+    for (int i = 0; i < 5; i++)
+        inverse *= 2 - p * inverse;
+    return (kf_field){p, shift, (uint64_t)(~(kf_wide)0 / (p << shift)), UINT64_MAX / p, inverse};
 }
 
 static uint64_t power(const kf_field *field, uint64_t base, uint64_t exponent) {
@@ -17,17 +21,37 @@ static uint64_t power(const kf_field *field, uint64_t base, uint64_t exponent) {
     return result;
 }
 
-uint64_t kf_inverse(const kf_field *field, uint64_t a) {
-    /* Euclid's cofactors alternate in sign and never pass p, so their magnitudes are enough. */
-    uint64_t b = field->p, cofactor = 1, previous = 0;
-    bool negative = false;
-    while (a > 1) {
-        uint64_t rest = b % a, next = previous + b / a * cofactor;
-        b = a, a = rest;
-        previous = cofactor, cofactor = next;
-        negative = !negative;
+/* x / 2^count for an odd p: adding a multiple of p clears the low bits. */
+static uint64_t halve(const kf_field *field, uint64_t x, int count) {
+    while (count > 0) {
+        const int bits = count < 63 ? count : 63;
+        const uint64_t multiple = -x * field->inverse_mod_word & (((uint64_t)1 << bits) - 1);
+        x = (uint64_t)(((kf_wide)multiple * field->p + x) >> bits);
+        count -= bits;
     }
-    return negative ? field->p - cofactor : cofactor;
+    return x;
+}
+
+/* The binary Euclidean algorithm, as a division takes up to 90 cycles. Throughout, a s = v 2^twos
+ * and a r = -u 2^twos, or both with the other sign; and u s + v r = p, which bounds r and s. */
+uint64_t kf_inverse(const kf_field *field, uint64_t a) {
+    assert(a > 0 && a < field->p);
+    if (a == 1)
+        return 1;
+    int twos = __builtin_ctzll(a);
+    uint64_t u = field->p, v = a >> twos, r = 0, s = 1, negative = 0;
+    while (u != v) {
+        const uint64_t difference = u - v, swap = -(uint64_t)(u < v);
+        const int zeros = __builtin_ctzll(difference);
+        const uint64_t cofactor_of_least = s ^ ((r ^ s) & swap);
+        v += difference & swap;
+        u = ((difference ^ swap) - swap) >> zeros;
+        r += s;
+        s = cofactor_of_least << zeros;
+        twos += zeros;
+        negative ^= swap;
+    }
+    return halve(field, negative ? field->p - s : s, twos);
 }
 
 static bool is_strong_probable_prime(const kf_field *field, uint64_t base) {
@@ -45,11 +69,12 @@ int kalmanform_is_prime(uint64_t n) {
     /* No composite below 3 * 10^23 passes all twelve bases, and none below 3215031751 the first
      * four. */
     static const uint64_t bases[] = {2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37};
-    static _Atomic uint64_t last_prime = 2; /* callers repeat one modulus */
-    if (n == atomic_load_explicit(&last_prime, memory_order_relaxed))
-        return 1;
+    static _Atomic uint64_t known_primes[61]; /* callers repeat a few moduli */
+    _Atomic uint64_t *known = &known_primes[n % 61];
     if (n < 2)
         return 0;
+    if (n == atomic_load_explicit(known, memory_order_relaxed))
+        return 1;
     int count = n < 3215031751u ? 4 : 12;
     for (int i = 0; i < count; i++)
         if (n % bases[i] == 0)
@@ -58,6 +83,6 @@ int kalmanform_is_prime(uint64_t n) {
     for (int i = 0; i < count; i++)
         if (!is_strong_probable_prime(&field, bases[i]))
             return 0;
-    atomic_store_explicit(&last_prime, n, memory_order_relaxed);
+    atomic_store_explicit(known, n, memory_order_relaxed);
     return 1;
 }

@@ -5,9 +5,10 @@
 
 typedef struct {
     uint64_t p;
-    int shift;             /* the leading zeros of p */
-    uint64_t reciprocal;   /* floor((2^128 - 1) / (p << shift)) - 2^64 */
-    uint64_t word_divisor; /* floor((2^64 - 1) / p) */
+    int shift;                 /* the leading zeros of p */
+    uint64_t reciprocal;       /* floor((2^128 - 1) / (p << shift)) - 2^64 */
+    uint64_t word_divisor;     /* floor((2^64 - 1) / p) */
+    uint64_t inverse_mod_word; /* of an odd p, modulo 2^64 */
 } kf_field;
 
 kf_field kf_field_make(uint64_t p);
@@ -50,6 +51,13 @@ static inline uint64_t kf_multiply(const kf_field *field, uint64_t a, uint64_t b
         return kf_reduce_word(field, a * b);
     kf_wide product = (kf_wide)a * b;
     return kf_reduce_words(field, (uint64_t)(product >> 64), (uint64_t)product);
+}
+
+/* x / 2^64 mod p for an odd p and x < 2^64 p, by Montgomery's reduction. */
+static inline uint64_t kf_divide_by_word(const kf_field *field, kf_wide x) {
+    const uint64_t quotient = (uint64_t)x * field->inverse_mod_word;
+    return kf_subtract(field->p, (uint64_t)(x >> 64),
+                       (uint64_t)((kf_wide)quotient * field->p >> 64));
 }
 
 /* A sum of products in three words. With fewer than 2^63 terms below p^2, `carries` is below

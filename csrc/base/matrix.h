@@ -21,6 +21,10 @@ static inline bool kf_is_row_major(kf_matrix m) {
     return m.column_stride == 1 || m.columns == 1;
 }
 
+static inline bool kf_same_shape(kf_matrix a, kf_matrix b) {
+    return a.rows == b.rows && a.columns == b.columns;
+}
+
 static inline kf_matrix kf_window(kf_matrix m, int64_t row, int64_t column, int64_t rows,
                                   int64_t columns) {
     uint64_t *data = rows && columns ? kf_at(m, row, column) : m.data;
@@ -51,4 +55,13 @@ static inline void kf_move_words(uint64_t *to, const uint64_t *from, int64_t cou
 
 static inline void kf_zero_words(uint64_t *to, int64_t count) {
     memset(to, 0, (size_t)count * sizeof *to);
+}
+
+static inline void kf_swap_rows(kf_matrix m, int64_t i, int64_t k) {
+    uint64_t *upper = kf_row(m, i), *lower = kf_row(m, k);
+    for (int64_t j = 0; j < m.columns; j++) {
+        const uint64_t held = upper[j * m.column_stride];
+        upper[j * m.column_stride] = lower[j * m.column_stride];
+        lower[j * m.column_stride] = held;
+    }
 }

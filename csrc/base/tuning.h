@@ -52,6 +52,9 @@
 #ifndef KF_ELIMINATION_LEAF
 #define KF_ELIMINATION_LEAF 16
 #endif
+#ifndef KF_NARROW_LEAF /* for a block with no more columns than this */
+#define KF_NARROW_LEAF 64
+#endif
 #ifndef KF_TRIANGULAR_LEAF
 #define KF_TRIANGULAR_LEAF 32
 #endif
@@ -83,4 +86,9 @@
 /* The most iterates of several chains that LU-Krylov eliminates in one batch. */
 #ifndef KF_CHAIN_BATCH
 #define KF_CHAIN_BATCH 256
+#endif
+
+/* The most entries of an array that Python hands to the core by its short path. */
+#ifndef KF_SMALL_CALL_ENTRIES
+#define KF_SMALL_CALL_ENTRIES (96 * 96)
 #endif

@@ -5,7 +5,8 @@
 
 enum {
     KF_MAX_LINE = 1024,   /* the most entries that one call packs */
-    KF_MAX_COMBINED = 32, /* the most rows that one call combines */
+    KF_MAX_COMBINED = 64, /* the most rows that one call combines */
+    KF_WIDEST_VECTOR = 8, /* in words, of any set */
 };
 
 typedef enum { KF_SET, KF_ADD, KF_SUBTRACT } kf_update;
@@ -44,12 +45,19 @@ typedef struct {
     /* y += the sum of coefficients[i] times row i. */
     void (*combine)(const kf_plan *plan, uint64_t *y, int64_t length, const uint64_t *coefficients,
                     int64_t count, const uint64_t *rows, int64_t stride);
+    /* y *= factor. */
+    void (*scale)(const kf_plan *plan, uint64_t *y, int64_t length, uint64_t factor);
     uint64_t (*dot)(const kf_field *field, const uint64_t *x, const uint64_t *y, int64_t length);
     /* z = x + y or x - y; z may be x or y. */
     void (*add)(uint64_t p, uint64_t *z, const uint64_t *x, const uint64_t *y, int64_t length,
                 bool subtract);
     bool (*is_reduced)(uint64_t p, const uint64_t *x, int64_t length);
 } kf_kernels;
+
+/* The length, at least `length`, at which `combine` and `scale` are fastest. */
+static inline int64_t kf_combined_length(const kf_plan *plan, int64_t length) {
+    return plan->field.p >> 32 ? length : kf_round_up(length, KF_WIDEST_VECTOR);
+}
 
 /* The tables that this processor can run, best first; NULL past the last. */
 const kf_kernels *kf_kernels_available(int index);

@@ -12,10 +12,6 @@ static void set_weights(kf_plan *plan, const uint64_t *weights, int count) {
         plan->correction =
             kf_subtract(p, plan->correction, kf_multiply(field, plan->weights[i], offset));
     }
-    /* Newton's iteration doubles the 3 correct bits of p five times. */
-    plan->inverse_mod_word = p;
-    for (int i = 0; i < 5; i++)
-        plan->inverse_mod_word *= 2 - p * plan->inverse_mod_word;
 }
 
 /* Lagrange's weights take the product polynomial from the points to x = 2^limb_bits. */

@@ -35,7 +35,7 @@ typedef struct {
     /* Karatsuba and Toom: the residue of the offset that makes all limbs signed. */
     uint64_t limb_bias;
     /* The result is (correction + sum of weights[i] (sum_i + KF_SUM_OFFSET)) / 2^64 mod p. */
-    uint64_t weights[KF_MAX_PLANES], correction, inverse_mod_word;
+    uint64_t weights[KF_MAX_PLANES], correction;
 } kf_plan;
 
 #define KF_SUM_OFFSET ((uint64_t)1 << 60)

@@ -4,8 +4,9 @@
 #include "linalg/product.h"
 #include "linalg/triangular.h"
 
-/* A narrow block is a leaf up to twice the usual height, and one dependent row more. */
-enum { TALL_LEAF = 2 * KF_ELIMINATION_LEAF + 1, NARROW_COLUMNS = 64 };
+/* A narrow block is a leaf up to this height, which allows one dependent row more than a square. */
+enum { TALL_LEAF = KF_NARROW_LEAF + 1 };
+_Static_assert(KF_ELIMINATION_LEAF <= TALL_LEAF, "a leaf's multipliers fit their table");
 
 kf_status kf_echelon_create(kf_context *context, kf_echelon *echelon, int64_t capacity,
                             int64_t columns) {
@@ -35,10 +36,7 @@ void kf_echelon_destroy(kf_context *context, kf_echelon *echelon) {
 static void swap_rows(kf_echelon *echelon, int64_t i, int64_t k) {
     if (i == k)
         return;
-    const kf_matrix factors = echelon->factors;
-    uint64_t *restrict upper = kf_row(factors, i), *restrict lower = kf_row(factors, k);
-    for (int64_t j = 0; j < factors.columns; j++)
-        SWAP(uint64_t, upper[j], lower[j]);
+    kf_swap_rows(echelon->factors, i, k);
     SWAP(int64_t, echelon->origin[i], echelon->origin[k]);
 }
 
@@ -78,53 +76,70 @@ static int64_t find_pivot(const kf_echelon *echelon, const uint64_t *row) {
     return best;
 }
 
-/* Column j of a leaf's U over its pivot; the diagonal holds the pivot's inverse. Scaling once
- * keeps a multiplication out of the chain of dependent steps in each row. */
-typedef uint64_t scaled_columns[TALL_LEAF][TALL_LEAF];
+/* Crout's order: each pivot finishes a row of U and a column of L, and each of those is one
+ * combination of earlier ones, so an entry is reduced once. */
+typedef struct {
+    kf_matrix rows;
+    int64_t first; /* the column of the first pivot */
+    /* minus_l[j][i] is minus the multiplier of pivot j in row i, for the rows below the pivot.
+     * Zeros follow, so that the columns can be whole vectors long. */
+    uint64_t minus_l[TALL_LEAF][TALL_LEAF + KF_WIDEST_VECTOR];
+} leaf;
 
-/* Eliminates the leaf's earlier pivots, which start in column `first`, from one row. */
-static void reduce_row(const kf_context *context, uint64_t *row, kf_matrix pivot_rows,
-                       int64_t first, scaled_columns scaled) {
-    const kf_field field = context->plan.field;
-    uint64_t negated[TALL_LEAF];
-    for (int64_t j = 0; j < pivot_rows.rows; j++) {
-        kf_sum sum = {0};
-        kf_sum_add(&sum, row[first + j], scaled[j][j]);
-        for (int64_t k = 0; k < j; k++)
-            kf_sum_add(&sum, negated[k], scaled[j][k]);
-        row[first + j] = kf_sum_reduce(&field, sum);
-        negated[j] = kf_negate(field.p, row[first + j]);
+/* Eliminates the leaf's first `found` pivots from row i, and writes its multipliers. */
+static void finish_row(const kf_context *context, const leaf *block, int64_t found, int64_t i) {
+    uint64_t *row = kf_at(block->rows, i, block->first), coefficients[TALL_LEAF];
+    for (int64_t j = 0; j < found; j++) {
+        coefficients[j] = block->minus_l[j][i];
+        row[j] = kf_negate(context->plan.field.p, coefficients[j]);
     }
-    int64_t end = first + pivot_rows.rows;
-    kf_combine_rows(context, row + end, negated,
-                    kf_columns(pivot_rows, end, pivot_rows.columns - end));
+    const int64_t next = block->first + found;
+    kf_combine_rows(context, row + found, coefficients,
+                    kf_window(block->rows, 0, next, found, block->rows.columns - next));
+}
+
+/* Finds the multipliers of the leaf's pivot j, for the rows from `below` on. */
+static void finish_column(const kf_context *context, leaf *block, int64_t j, int64_t below) {
+    const kf_field *field = &context->plan.field;
+    const kf_matrix column = kf_columns(block->rows, block->first + j, 1);
+    const int64_t count = column.rows - below;
+    if (count == 0)
+        return;
+    const int64_t length = kf_combined_length(&context->plan, count);
+    uint64_t coefficients[TALL_LEAF], *multipliers = block->minus_l[j] + below;
+    for (int64_t k = 0; k < j; k++)
+        coefficients[k] = *kf_row(column, k);
+    for (int64_t i = 0; i < count; i++)
+        multipliers[i] = *kf_row(column, below + i);
+    kf_zero_words(multipliers + count, KF_WIDEST_VECTOR);
+    kf_combine_rows(
+        context, multipliers, coefficients,
+        (kf_matrix){block->minus_l[0] + below, j, length, TALL_LEAF + KF_WIDEST_VECTOR, 1});
+    context->kernels->scale(&context->plan, multipliers, length,
+                            kf_negate(field->p, kf_inverse(field, *kf_row(column, j))));
 }
 
 static kf_status factor_leaf(kf_context *context, kf_echelon *echelon, int64_t top, int64_t count) {
-    const kf_matrix leaf = kf_rows(echelon->factors, top, count);
-    const int64_t first = echelon->rank;
-    const kf_field field = context->plan.field;
-    scaled_columns scaled;
+    leaf block;
+    block.rows = kf_rows(echelon->factors, top, count);
+    block.first = echelon->rank;
     for (int64_t i = 0; i < count; i++) {
-        const int64_t next = echelon->rank, found = next - first;
-        uint64_t *row = kf_row(leaf, i);
-        KF_TRY(kf_monitor_advance(&context->monitor, (found + 1) * (leaf.columns - first)));
-        reduce_row(context, row, kf_rows(leaf, 0, found), first, scaled);
-        const int64_t column = find_pivot(echelon, row);
+        const int64_t next = echelon->rank, found = next - block.first;
+        finish_row(context, &block, found, i);
+        const int64_t column = find_pivot(echelon, kf_row(block.rows, i));
         if (column < 0)
             continue;
-        const uint64_t inverse = scaled[found][found] = kf_inverse(&field, row[column]);
-        for (int64_t k = 0; k < found; k++)
-            scaled[found][k] = kf_multiply(&field, kf_row(leaf, k)[column], inverse);
         echelon->swaps[echelon->rank++] = column;
         if (column != next) {
             echelon->permuted = true;
             SWAP(int64_t, echelon->column_order[next], echelon->column_order[column]);
-            replay_swaps(echelon, leaf, next);
+            replay_swaps(echelon, block.rows, next);
         }
         swap_rows(echelon, top + found, top + i);
+        finish_column(context, &block, found, i + 1);
     }
-    return KALMANFORM_OK;
+    return kf_monitor_advance(&context->monitor,
+                              count * count / 2 * (block.rows.columns - block.first));
 }
 
 /* Factors `count` rows from `top` on, which the pivots so far have been eliminated from. Their
@@ -133,7 +148,7 @@ static kf_status factor(kf_context *context, kf_echelon *echelon, int64_t top, i
     const int64_t first = echelon->rank, width = echelon->factors.columns - first;
     if (width == 0)
         return KALMANFORM_OK;
-    if (count <= (width <= NARROW_COLUMNS ? TALL_LEAF : KF_ELIMINATION_LEAF))
+    if (count <= (width <= KF_NARROW_LEAF ? TALL_LEAF : KF_ELIMINATION_LEAF))
         return factor_leaf(context, echelon, top, count);
     const int64_t half = kf_round_up(count / 2, KF_ELIMINATION_LEAF);
     KF_TRY(factor(context, echelon, top, half));
@@ -198,4 +213,24 @@ kf_status kf_echelon_sort_free_columns(kf_context *context, kf_echelon *echelon)
     kf_arena_free(&context->arena, line);
     kf_arena_free(&context->arena, source);
     return KALMANFORM_OK;
+}
+
+kf_status kf_echelon_solve_upper(kf_context *context, const kf_echelon *echelon) {
+    const kf_matrix u = kf_rows(echelon->factors, 0, echelon->rank);
+    return kf_solve_left(context, kf_columns(u, u.rows, u.columns - u.rows),
+                         kf_columns(u, 0, u.rows), KALMANFORM_UPPER);
+}
+
+void kf_echelon_sort_pivots(const kf_echelon *echelon, int64_t *columns, int64_t *pivot_rows) {
+    const int64_t size = echelon->factors.columns;
+    for (int64_t j = 0; j < size; j++)
+        pivot_rows[echelon->column_order[j]] = j;
+    int64_t count = 0;
+    for (int64_t column = 0; column < size; column++)
+        if (pivot_rows[column] < echelon->rank) {
+            columns[count] = column;
+            pivot_rows[count++] = pivot_rows[column];
+        }
+    for (int64_t j = echelon->rank; j < size; j++)
+        columns[j] = echelon->column_order[j];
 }

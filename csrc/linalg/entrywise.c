@@ -145,6 +145,10 @@ static void check_rows(const pass *job) {
 }
 
 bool kf_is_reduced(kf_context *context, kf_matrix m) {
+    /* One line is faster than many short ones. */
+    if (m.column_stride == 1 && m.row_stride == m.columns &&
+        m.rows * m.columns <= KF_SMALL_CALL_ENTRIES)
+        return context->kernels->is_reduced(context->plan.field.p, m.data, m.rows * m.columns);
     atomic_bool unreduced = false;
     run_pass(&(pass){check_rows, context, .z = m, .unreduced = &unreduced});
     return !unreduced;

@@ -7,6 +7,7 @@ core_sources += files(
   'product_row.c',
   'product_strassen.c',
   'product_thin.c',
+  'solving.c',
   'sparse.c',
   'triangular.c',
 )

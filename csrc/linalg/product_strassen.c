@@ -13,14 +13,6 @@ static quarters quarter(kf_matrix m) {
                       kf_window(m, rows, columns, rows, columns)};
 }
 
-static kf_status allocate_like(kf_context *context, kf_matrix model, kf_matrix *m) {
-    if (kf_is_row_major(model))
-        return kf_arena_matrix(&context->arena, model.rows, model.columns, m);
-    KF_TRY(kf_arena_matrix(&context->arena, model.columns, model.rows, m));
-    *m = kf_transpose(*m);
-    return KALMANFORM_OK;
-}
-
 static void add(kf_context *context, kf_matrix z, kf_matrix x, kf_matrix y) {
     kf_add_matrices(context, z, x, y, false);
 }
@@ -40,9 +32,9 @@ static void apply(kf_context *context, kf_matrix c, kf_update update, kf_matrix 
 static kf_status multiply_quarters(kf_context *context, quarters c, kf_update first,
                                    kf_update later, quarters a, quarters b) {
     kf_matrix x, y, z;
-    KF_TRY(allocate_like(context, a.q11, &x));
-    KF_TRY(allocate_like(context, b.q11, &y));
-    KF_TRY(allocate_like(context, c.q11, &z));
+    KF_TRY(kf_arena_matrix_like(&context->arena, a.q11, &x));
+    KF_TRY(kf_arena_matrix_like(&context->arena, b.q11, &y));
+    KF_TRY(kf_arena_matrix_like(&context->arena, c.q11, &z));
 
     add(context, x, a.q21, a.q22);
     subtract(context, y, b.q12, b.q11);

@@ -34,9 +34,7 @@ static void invert_diagonal(const kf_field *field, kf_matrix t, uint64_t *invers
     }
 }
 
-/* With `identity`, x is the identity, and the zeros that stay zero are skipped. */
-static void substitute(const kf_field *shared_field, kf_matrix x, kf_matrix t, int shape,
-                       bool identity) {
+static void substitute(const kf_field *shared_field, kf_matrix x, kf_matrix t, int shape) {
     const kf_field field = *shared_field;
     if (shape & KALMANFORM_LOWER) { /* backwards, a lower triangle is an upper one */
         x = kf_transpose(reverse_columns(kf_transpose(reverse_columns(x))));
@@ -49,13 +47,34 @@ static void substitute(const kf_field *shared_field, kf_matrix x, kf_matrix t, i
     for (int64_t j = 0; j < t.rows; j++) {
         for (int64_t k = 0; k < j; k++)
             column[k] = kf_negate(field.p, *kf_at(t, k, j));
-        for (int64_t i = 0; i < (identity ? j + 1 : x.rows); i++) {
+        for (int64_t i = 0; i < x.rows; i++) {
             kf_sum sum = {.low = *kf_at(x, i, j)};
-            for (int64_t k = identity ? i : 0; k < j; k++)
+            for (int64_t k = 0; k < j; k++)
                 kf_sum_add(&sum, *kf_at(x, i, k), column[k]);
             uint64_t entry = kf_sum_reduce(&field, sum);
             *kf_at(x, i, j) = unit ? entry : kf_multiply(&field, entry, inverses[j]);
         }
+    }
+}
+
+/* Each row of the inverse, which is row-major, is a combination of the rows found before it. */
+static void invert_leaf(const kf_context *context, kf_matrix inverse, kf_matrix t, int shape) {
+    const kf_field *field = &context->plan.field;
+    const bool lower = shape & KALMANFORM_LOWER, unit = shape & KALMANFORM_UNIT_DIAGONAL;
+    uint64_t diagonal[LEAF], coefficients[LEAF];
+    if (!unit)
+        invert_diagonal(field, t, diagonal);
+    for (int64_t done = 0; done < t.rows; done++) {
+        const int64_t i = lower ? done : t.rows - 1 - done, first = lower ? 0 : i + 1;
+        uint64_t *row = kf_row(inverse, i);
+        for (int64_t k = 0; k < done; k++)
+            coefficients[k] = kf_negate(field->p, *kf_at(t, i, first + k));
+        kf_zero_words(row, t.rows);
+        kf_combine_rows(context, row + first, coefficients,
+                        kf_window(inverse, first, first, done, done));
+        if (!unit)
+            context->kernels->scale(&context->plan, row + first, done, diagonal[i]);
+        row[i] = unit ? 1 : diagonal[i];
     }
 }
 
@@ -65,13 +84,8 @@ static void invert_blocks(void *data, int index, int count) {
     for (int64_t first = kf_share_start(job->t.rows, LEAF, index, count); first < end;
          first += LEAF) {
         int64_t size = kf_min(LEAF, end - first);
-        kf_matrix inverse = kf_window(job->inverses, first, 0, size, size);
-        for (int64_t i = 0; i < size; i++) {
-            kf_zero_words(kf_row(inverse, i), size);
-            *kf_at(inverse, i, i) = 1;
-        }
-        substitute(&job->context->plan.field, inverse, kf_window(job->t, first, first, size, size),
-                   job->shape, true);
+        invert_leaf(job->context, kf_window(job->inverses, first, 0, size, size),
+                    kf_window(job->t, first, first, size, size), job->shape);
     }
 }
 
@@ -79,7 +93,7 @@ static kf_status solve_leaf(const solve_job *job, int64_t first, int64_t size) {
     kf_matrix x = kf_columns(job->x, first, size);
     if (!job->inverses.data) {
         substitute(&job->context->plan.field, x, kf_window(job->t, first, first, size, size),
-                   job->shape, false);
+                   job->shape);
         return kf_monitor_advance(&job->context->monitor, x.rows * size * size / 2);
     }
     kf_matrix copy = kf_columns(job->copy, 0, size);
@@ -103,12 +117,14 @@ static kf_status solve_range(const solve_job *job, int64_t first, int64_t size) 
 }
 
 kf_status kf_solve_right(kf_context *context, kf_matrix x, kf_matrix t, int shape) {
+    assert(t.rows == t.columns && x.columns == t.rows);
     if (kf_is_empty(x))
         return KALMANFORM_OK;
     solve_job job = {context, x, t, .shape = shape};
     if (x.rows > SUBSTITUTED_ROWS) {
         KF_TRY(kf_arena_matrix(&context->arena, t.rows, LEAF, &job.inverses));
-        KF_TRY(kf_arena_matrix(&context->arena, x.rows, kf_min(LEAF, t.rows), &job.copy));
+        KF_TRY(kf_arena_matrix_like(&context->arena, kf_columns(x, 0, kf_min(LEAF, t.rows)),
+                                    &job.copy));
         kf_pool_run(&context->monitor,
                     kf_task_count(context, (double)(t.rows / LEAF) * KF_TASK_COST), invert_blocks,
                     &job);
@@ -117,4 +133,37 @@ kf_status kf_solve_right(kf_context *context, kf_matrix x, kf_matrix t, int shap
     kf_arena_free(&context->arena, job.copy.data);
     kf_arena_free(&context->arena, job.inverses.data);
     return KALMANFORM_OK;
+}
+
+/* c -= u b, for a square u that has zeros below its diagonal. Most of them are skipped. */
+static kf_status subtract_upper_product(kf_context *context, kf_matrix c, kf_matrix u,
+                                        kf_matrix b) {
+    if (u.rows <= 4 * LEAF)
+        return kf_product(context, c, KF_SUBTRACT, u, b);
+    const int64_t half = kf_round_up(u.rows / 2, LEAF), rest = u.rows - half;
+    const kf_matrix top = kf_rows(c, 0, half), lower_b = kf_rows(b, half, rest);
+    KF_TRY(
+        subtract_upper_product(context, top, kf_window(u, 0, 0, half, half), kf_rows(b, 0, half)));
+    KF_TRY(kf_product(context, top, KF_SUBTRACT, kf_window(u, 0, half, half, rest), lower_b));
+    return subtract_upper_product(context, kf_rows(c, half, rest),
+                                  kf_window(u, half, half, rest, rest), lower_b);
+}
+
+/* The corner of the inverse of [T1 C; 0 T2] is -T1^-1 C T2^-1. */
+kf_status kf_invert_upper(kf_context *context, kf_matrix x, kf_matrix t) {
+    assert(t.rows == t.columns && kf_same_shape(x, t));
+    assert(kf_is_row_major(x) || kf_is_empty(x));
+    if (t.rows <= LEAF) {
+        invert_leaf(context, x, t, KALMANFORM_UPPER);
+        return KALMANFORM_OK;
+    }
+    const int64_t half = kf_round_up(t.rows / 2, LEAF), rest = t.rows - half;
+    const kf_matrix t1 = kf_window(t, 0, 0, half, half), t2 = kf_window(t, half, half, rest, rest);
+    const kf_matrix x1 = kf_window(x, 0, 0, half, half), corner = kf_window(x, 0, half, half, rest);
+    KF_TRY(kf_invert_upper(context, x1, t1));
+    KF_TRY(kf_invert_upper(context, kf_window(x, half, half, rest, rest), t2));
+    kf_zero(context, kf_window(x, half, 0, rest, half));
+    kf_zero(context, corner);
+    KF_TRY(subtract_upper_product(context, corner, x1, kf_window(t, 0, half, half, rest)));
+    return kf_solve_right(context, corner, t2, KALMANFORM_UPPER);
 }

@@ -1,6 +1,17 @@
+/* Triangular solves, in place. `shape` is as in kalmanform_solve_triangular. t is square, only its
+ * triangle is read, and its diagonal has no zero. x is in either layout, and does not overlap t. */
 #pragma once
 
 #include "linalg/context.h"
 
-/* Replaces x by x t^-1. `shape` is as in kalmanform_solve_triangular; the diagonal has no zero. */
+/* Replaces x by x t^-1. */
 kf_status kf_solve_right(kf_context *context, kf_matrix x, kf_matrix t, int shape);
+
+/* Replaces x by t^-1 x. */
+static inline kf_status kf_solve_left(kf_context *context, kf_matrix x, kf_matrix t, int shape) {
+    return kf_solve_right(context, kf_transpose(x), kf_transpose(t), shape ^ KALMANFORM_LOWER);
+}
+
+/* x, row-major and in the shape of t, becomes the inverse of the upper triangle of t, with zeros
+ * below. */
+kf_status kf_invert_upper(kf_context *context, kf_matrix x, kf_matrix t);

@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from kalmanform._records import Basis, Chains, Factorization, KalmanBlocks
+from kalmanform._records import Basis, Chains, Echelon, Factorization, KalmanBlocks
 
 _Residues: TypeAlias = NDArray[np.uint64]
 _Progress: TypeAlias = Callable[[float], object] | None
@@ -34,6 +34,19 @@ def fail_allocation(nth: int) -> None:
 def live_allocations() -> int:
     """For tests: the blocks that the core holds on this thread."""
 
+def read_small(
+    A: object, modulus: object, progress: object, square: bool = False
+) -> tuple[_Residues, int] | None:
+    """The residues and the prime of a call that can go straight to the core, or else None.
+
+    That is a valid call with no progress report, on a small NumPy matrix of machine integers.
+    """
+
+def read_small_pair(
+    A: object, B: object, modulus: object, progress: object, square: bool = False
+) -> tuple[_Residues, _Residues, int] | None:
+    """The same for two arrays. B has a row for each column of A; a 1-D B becomes a column."""
+
 def multiply(
     a: _Residues, b: _Residues, p: int, *, threads: int = 0, progress: _Progress = None
 ) -> _Residues: ...
@@ -50,6 +63,20 @@ def solve_triangular(
     """X with t X = b. Reads one triangle of t; a zero on its diagonal is a LinAlgError."""
 
 def lup(a: _Residues, p: int, *, threads: int = 0, progress: _Progress = None) -> Factorization: ...
+def rank(a: _Residues, p: int, *, threads: int = 0, progress: _Progress = None) -> int: ...
+def determinant(a: _Residues, p: int, *, threads: int = 0, progress: _Progress = None) -> int: ...
+def solve(
+    a: _Residues, b: _Residues | None, p: int, *, threads: int = 0, progress: _Progress = None
+) -> _Residues:
+    """a⁻¹b, where ``b=None`` is the identity. A singular a is a LinAlgError."""
+
+def rref(a: _Residues, p: int, *, threads: int = 0, progress: _Progress = None) -> Echelon: ...
+def padded_rref(a: _Residues, p: int) -> _Residues:
+    """The reduced row echelon form with its zero rows."""
+
+def nullspace(a: _Residues, p: int) -> _Residues:
+    """The columns that ``gf.nullspace`` describes."""
+
 def krylov(
     a: _Residues, v: _Residues, count: int, p: int, *, threads: int = 0, progress: _Progress = None
 ) -> _Residues:

@@ -33,7 +33,7 @@ import os
 import numpy as np
 
 from kalmanform._memory import ALWAYS_FITS, require_memory
-from kalmanform._records import Chains, Factorization, KalmanBlocks
+from kalmanform._records import Chains, Echelon, Factorization, KalmanBlocks
 
 
 cdef extern from "kalmanform.h":
@@ -43,9 +43,23 @@ cdef extern from "kalmanform.h":
     const char *kalmanform_get_kernels()
     kalmanform_status kalmanform_set_kernels(const char *name)
 
+cdef extern from "api/elimination.h" nogil:
+    ctypedef const kalmanform_options *options_in "const kalmanform_options *"
+    ctypedef const kalmanform_matrix *matrix_in "const kalmanform_matrix *"
+    kalmanform_status kf_call_rank(options_in, matrix_in a, int64_t *rank)
+    kalmanform_status kf_call_determinant(options_in, matrix_in a, uint64_t *determinant)
+    kalmanform_status kf_call_solve(
+        options_in, matrix_in a, matrix_in b, matrix_in x, int64_t *rank
+    )
+    kalmanform_status kf_call_rref(
+        options_in, matrix_in a, matrix_in reduced, int64_t *columns, int64_t *rank
+    )
+
 cdef extern from "kernels/kernels.h":
     ctypedef struct kf_kernels:
         const char *name
+        bint is_reduced(uint64_t p, const uint64_t *x, int64_t length)
+    const kf_kernels *kf_kernels_current()
     const kf_kernels *kf_kernels_available(int index)
 
 cdef extern from "base/tuning.h":
@@ -64,7 +78,7 @@ _C_API = PyCapsule_New(<void *>api, KALMANFORM_CAPSULE_NAME, NULL)
 METHODS = ("auto", "lu-krylov", "keller-gehrig", "block-krylov")
 MAX_THREADS = KALMANFORM_MAX_THREADS
 
-cdef object empty = np.empty
+cdef object empty = np.empty, zeros = np.zeros
 cdef object RESIDUE = np.dtype(np.uint64)
 cdef object INDEX = np.dtype(np.int64)
 cdef double always_fits = ALWAYS_FITS
@@ -104,6 +118,10 @@ cdef double product_words(double rows, double depth, double columns) noexcept:
     return rows * columns + (depth + max(rows, columns) if rows and columns else 0)
 
 
+cdef double elimination_words(kalmanform_matrix a) noexcept:
+    return 1.3 * a.rows * a.columns + 4.0 * (a.rows + a.columns)
+
+
 # A pointer stays valid after its buffer is released, for as long as the array is referenced.
 cdef void *data_of(vector) except? NULL:
     cdef Py_buffer view
@@ -114,7 +132,7 @@ cdef void *data_of(vector) except? NULL:
 
 
 cdef kalmanform_matrix window(array) except *:
-    if array.dtype != RESIDUE or array.ndim != 2:
+    if (array.dtype is not RESIDUE and array.dtype != RESIDUE) or array.ndim != 2:
         raise TypeError("the core takes 2-D arrays of native uint64")
     cdef Py_buffer view
     PyObject_GetBuffer(array, &view, PyBUF_RECORDS_RO)
@@ -132,6 +150,9 @@ cdef kalmanform_matrix window(array) except *:
 cdef object by_columns(int64_t rows, int64_t columns):
     """Krylov vectors are contiguous in the core, so its results are fastest in this order."""
     return empty((rows, columns), RESIDUE, "F")
+
+
+include "_small.pxi"
 
 
 @cython.final
@@ -246,24 +267,111 @@ def solve_triangular(t, b, p, *, bint lower, bint unit_diagonal, threads=0, prog
 def lup(a, p, *, threads=0, progress=None):
     cdef Call call = begin(p, "auto", threads, progress)
     cdef kalmanform_matrix matrix = window(a)
-    reserve(2.3 * matrix.rows * matrix.columns + 4.0 * (matrix.rows + matrix.columns), "the LUP")
+    reserve(elimination_words(matrix) + <double>matrix.rows * matrix.columns, "the LUP")
     factors = empty((matrix.rows, matrix.columns), RESIDUE)
     rows, columns = empty(matrix.rows, INDEX), empty(matrix.columns, INDEX)
     cdef kalmanform_matrix out = window(factors)
     cdef int64_t *row_order = <int64_t *>data_of(rows)
     cdef int64_t *column_order = <int64_t *>data_of(columns)
-    cdef int64_t rank = 0
+    cdef int64_t found = 0
     with nogil:
-        status = api.lup(&call.options, &matrix, &out, row_order, column_order, &rank)
+        status = api.lup(&call.options, &matrix, &out, row_order, column_order, &found)
     call.finish(status)
-    return Factorization(factors, rank, rows, columns)
+    return Factorization(factors, found, rows, columns)
+
+
+def rank(a, p, *, threads=0, progress=None):
+    cdef Call call = begin(p, "auto", threads, progress)
+    cdef kalmanform_matrix matrix = window(a)
+    reserve(elimination_words(matrix), "the LUP")
+    cdef int64_t found = 0
+    with nogil:
+        status = kf_call_rank(&call.options, &matrix, &found)
+    call.finish(status)
+    return found
+
+
+def determinant(a, p, *, threads=0, progress=None):
+    cdef Call call = begin(p, "auto", threads, progress)
+    cdef kalmanform_matrix matrix = window(a)
+    reserve(elimination_words(matrix), "the LUP")
+    cdef uint64_t value = 0
+    with nogil:
+        status = kf_call_determinant(&call.options, &matrix, &value)
+    call.finish(status)
+    return value
+
+
+def solve(a, b, p, *, threads=0, progress=None):
+    cdef Call call = begin(p, "auto", threads, progress)
+    cdef bint inverts = b is None
+    cdef kalmanform_matrix matrix = window(a), right = matrix if inverts else window(b)
+    cdef int64_t n = matrix.rows, found = 0
+    reserve(elimination_words(matrix) + 1.5 * n * right.columns, "inv" if inverts else "solve")
+    x = empty((n, right.columns), RESIDUE)
+    cdef kalmanform_matrix out = window(x)
+    with nogil:
+        status = kf_call_solve(&call.options, &matrix, NULL if inverts else &right, &out, &found)
+    call.finish(status)
+    if found < n:
+        raise np.linalg.LinAlgError(f"A is singular modulo {p}: its rank is {found}, not {n}")
+    return x
+
+
+cdef int64_t reduce_rows(Call call, a, reduced, columns) except -1:
+    """Fills the last two as kf_rref does, and returns the rank."""
+    cdef kalmanform_matrix matrix = window(a), out = window(reduced)
+    cdef int64_t *order = <int64_t *>data_of(columns)
+    cdef int64_t found = 0
+    with nogil:
+        status = kf_call_rref(&call.options, &matrix, &out, order, &found)
+    call.finish(status)
+    return found
+
+
+cdef tuple room_for_rref(a):
+    cdef kalmanform_matrix matrix = window(a)
+    reserve(elimination_words(matrix) + <double>matrix.rows * matrix.columns, "the echelon form")
+    return empty((matrix.rows, matrix.columns), RESIDUE), empty(matrix.columns, INDEX)
+
+
+def rref(a, p, *, threads=0, progress=None):
+    reduced, columns = room_for_rref(a)
+    found = reduce_rows(begin(p, "auto", threads, progress), a, reduced, columns)
+    return Echelon(reduced[:found], tuple(columns[:found].tolist()))
+
+
+def padded_rref(a, p):
+    reduced, columns = room_for_rref(a)
+    reduce_rows(begin(p, "auto", 0, None), a, reduced, columns)
+    return reduced
+
+
+def nullspace(a, uint64_t p):
+    reduced, columns = room_for_rref(a)
+    cdef int64_t found = reduce_rows(begin(p, "auto", 0, None), a, reduced, columns), i, j
+    cdef kalmanform_matrix rows = window(reduced)
+    cdef int64_t *pivots = <int64_t *>data_of(columns)
+    cdef int64_t *free = pivots + found
+    cdef int64_t nullity = rows.columns - found
+    reserve(<double>rows.columns * nullity, "nullspace")
+    basis = zeros((rows.columns, nullity), RESIDUE)
+    cdef uint64_t *out = <uint64_t *>data_of(basis)
+    cdef uint64_t entry
+    for i in range(found):
+        for j in range(nullity):
+            entry = rows.data[i * rows.columns + free[j]]
+            out[pivots[i] * nullity + j] = p - entry if entry else 0
+    for j in range(nullity):
+        out[free[j] * nullity + j] = 1
+    return basis
 
 
 def krylov(a, v, count, p, *, threads=0, progress=None):
     cdef Call call = begin(p, "auto", threads, progress)
     cdef kalmanform_matrix matrix = window(a), starts = window(v)
     width = count * starts.columns
-    require_memory(8 * matrix.rows * (width + 2 * matrix.rows), "the Krylov matrix")
+    reserve(matrix.rows * (<double>width + 2.0 * matrix.rows), "the Krylov matrix")
     iterates = by_columns(matrix.rows, width)
     cdef kalmanform_matrix out = window(iterates)
     with nogil:
@@ -301,8 +409,8 @@ def krylov_chains(a, b, p, method="auto", *, bint vectors=True, threads=0, progr
         )
     call.finish(status)
     counts = tuple(degrees.tolist())
-    rank = sum(counts)
-    return Chains(counts, basis[:, :rank] if vectors else None, relations[:rank])
+    found = sum(counts)
+    return Chains(counts, basis[:, :found] if vectors else None, relations[:found])
 
 
 def kronecker_degrees(a, b, p, *, threads=0, progress=None):

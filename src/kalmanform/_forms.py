@@ -7,11 +7,11 @@ from kalmanform import _core
 from kalmanform._fields.choice import Options
 from kalmanform._fields.generic import monic_from_relation
 from kalmanform._fields.interface import Array, Field
-from kalmanform._input import find_finite_field, read_residues
 from kalmanform._records import Basis
 from kalmanform._results import CompressedKrylov, KalmanForm, ObservableForm, PolycyclicForm
+from kalmanform._results.assembly import assemble_kalman_form
 from kalmanform._results.base import seal
-from kalmanform._system import Pair, is_system, open_system
+from kalmanform._system import Pair, open_system
 
 
 def kalman_form(
@@ -94,6 +94,10 @@ def kalman_form(
     >>> kf.kalman_form(A, B, modulus=3).rank
     1
     """
+    if not options and (small := _core.read_small_pair(A, B, modulus, None, square=True)):
+        _check_choices(basis, method)
+        blocks = _core.kalman_form(*small, basis=basis, method=method)
+        return assemble_kalman_form(blocks, basis, small[2])
     with open_system("kalman_form", modulus, options, A=A, B=B) as system:
         return _kalman_form(system.field, system.inputs, basis, method, options)
 
@@ -276,10 +280,8 @@ def charpoly(
     [5, 2, 1]
     """
     _check_method(method)
-    finite = None if options or is_system(A) else find_finite_field(modulus, A=A)
-    if finite is not None and finite.is_word_prime and (p := finite.prime):
-        # For a small matrix, setting up a field would take longer than the work.
-        return _core.charpoly(read_residues(A, "A", p, square=True), p, method)
+    if not options and (small := _core.read_small(A, modulus, None, square=True)):
+        return _core.charpoly(*small, method)
     with open_system("charpoly", modulus, options, A=A) as system:
         return system.field.export(system.field.charpoly(system.a, method))
 
@@ -287,9 +289,7 @@ def charpoly(
 def _kalman_form(
     field: Field, pair: Pair, basis: Basis, method: str, options: Options
 ) -> KalmanForm:
-    _check_method(method)
-    if basis not in ("krylov", "echelon"):
-        raise ValueError(f"basis must be 'krylov' or 'echelon', not {basis!r}")
+    _check_choices(basis, method)
     blocks = field.kalman_form(pair.a, pair.b, basis=basis, method=method)
     assert blocks.b is not None
     r = blocks.rank
@@ -306,6 +306,12 @@ def _kalman_form(
         field=field.domain,
         floats=options.get("floats", "decimal"),
     )
+
+
+def _check_choices(basis: Basis, method: str) -> None:
+    _check_method(method)
+    if basis not in ("krylov", "echelon"):
+        raise ValueError(f"basis must be 'krylov' or 'echelon', not {basis!r}")
 
 
 def _check_method(method: str) -> None:

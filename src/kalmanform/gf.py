@@ -4,6 +4,9 @@ Matrices come back as ``uint64`` arrays with entries in [0, p). ``modulus`` may 
 argument carries its field. ``progress`` is True for a bar, or a callback that gets a fraction.
 """
 
+# Each function has two paths. For a small integer array, choosing a field would take longer than
+# the work, so `_core.read_small` hands it straight to the core. All else goes through `_open`.
+
 import operator
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,14 +16,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kalmanform import _core
 from kalmanform._fields import subspaces
 from kalmanform._fields.choice import choose_field
-from kalmanform._fields.elimination import Residues
 from kalmanform._fields.finite import FiniteField
 from kalmanform._input import require_finite_field
 from kalmanform._input.containers import is_nested
+from kalmanform._input.residues import Residues
 from kalmanform._memory import require_memory
 from kalmanform._progress import Progress, reporting
+from kalmanform._records import Factorization
+from kalmanform._results.assembly import assemble, read_only
 from kalmanform._results.base import OverField, Result, seal
 
 __all__ = [
@@ -40,7 +46,26 @@ __all__ = [
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LUP(Result, OverField):
-    """A[rows][:, columns] = L·U, with both triangles packed in ``factors``."""
+    """The result of ``lup``: A[rows][:, columns] = L·U.
+
+    Attributes
+    ----------
+    factors : ndarray, shape (m, n)
+        Both triangles in one array; ``L`` and ``U`` take them apart.
+    rank : int
+        The rank of A.
+    rows, columns : ndarray of int64
+        The two orders. Each starts with the ``rank`` independent lines.
+    modulus : int
+        The prime.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> result = kf.gf.lup([[1, 2], [3, 4]], modulus=7)
+    >>> result.L.tolist(), result.U.tolist()
+    ([[1, 0], [3, 1]], [[1, 2], [0, 5]])
+    """
 
     factors: Residues
     rank: int
@@ -77,7 +102,38 @@ class LUP(Result, OverField):
 def matmul(
     A: object, B: object, *, modulus: int | None = None, progress: Progress = False
 ) -> Residues:
-    """The product AB. A 1-D A is a row and a 1-D B a column; with one of them the result is 1-D."""
+    """The product AB.
+
+    Parameters
+    ----------
+    A : array_like, shape (m, k) or (k,)
+        The left factor. A 1-D one is a row.
+    B : array_like, shape (k, n) or (k,)
+        The right factor. A 1-D one is a column.
+    modulus : int, optional
+        The prime. It may be left out when an argument carries its field.
+    progress : bool or callable, optional
+        True for a bar, or a callback that gets the fraction done.
+
+    Returns
+    -------
+    ndarray, shape (m, n)
+        The product. It is 1-D if a factor is.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, the modulus is missing or no prime, or an entry is not in
+        the field.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.gf.matmul([[1, 2], [3, 4]], [5, 6], modulus=7).tolist()
+    [3, 4]
+    """
+    if small := _core.read_small_pair(A, B, modulus, progress):
+        return _shaped_like(B, _core.multiply(*small))
     with _open("matmul", modulus, progress, A=A, B=B) as field:
         if _length(A) is not None:
             b = field.read(B, "B", rows=_length(B))
@@ -89,13 +145,49 @@ def matmul(
 def krylov(
     A: object, v: object, count: int, *, modulus: int | None = None, progress: Progress = False
 ) -> Residues:
-    """[v, Av, …, A^(count−1)v] side by side, for a vector or a matrix v."""
+    """The Krylov matrix [v, Av, …, A^(count−1)v].
+
+    Parameters
+    ----------
+    A : array_like, shape (n, n)
+        A square matrix.
+    v : array_like, shape (n, k) or (n,)
+        The starting vectors, as columns.
+    count : int
+        How many powers to take, from A⁰ on.
+    modulus : int, optional
+        The prime. It may be left out when an argument carries its field.
+    progress : bool or callable, optional
+        True for a bar, or a callback that gets the fraction done.
+
+    Returns
+    -------
+    ndarray, shape (n, count·k)
+        The iterates side by side.
+
+    Raises
+    ------
+    TypeError
+        If ``count`` is not an integer.
+    ValueError
+        If ``count`` or a shape is wrong, the modulus is missing or no prime, or an entry is not in
+        the field.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.gf.krylov([[0, 1], [1, 1]], [0, 1], 6, modulus=7).tolist()
+    [[0, 1, 1, 2, 3, 5], [1, 1, 2, 3, 5, 1]]
+    """
     try:
         count = operator.index(count)
     except TypeError:
         raise TypeError(f"count must be an integer, not {type(count).__name__}") from None
     if not 0 <= count < 2**63:
         raise ValueError("count must be at least 0 and below 2**63")
+    if small := _core.read_small_pair(A, v, modulus, progress, square=True):
+        matrix, starts, p = small
+        return _core.krylov(matrix, starts, count, p)
     with _open("krylov", modulus, progress, A=A, v=v) as field:
         a = field.read(A, "A", square=True)
         return field.krylov(a, field.read(v, "v", rows=a.shape[0]), count)
@@ -110,13 +202,53 @@ def solve_triangular(
     unit_diagonal: bool = False,
     progress: Progress = False,
 ) -> Residues:
-    """X with TX = B, using only the lower or the upper triangle of T.
+    """Solve TX = B, using only the lower or the upper triangle of T.
 
-    ``unit_diagonal`` takes the diagonal to be ones. Otherwise a zero on it is a LinAlgError.
+    Parameters
+    ----------
+    T : array_like, shape (n, n)
+        The matrix that holds the triangle.
+    B : array_like, shape (n, k) or (n,)
+        The right sides, as columns.
+    lower : bool
+        Whether to use the lower triangle.
+    unit_diagonal : bool, optional
+        Whether to take the diagonal to be ones.
+    modulus : int, optional
+        The prime. It may be left out when an argument carries its field.
+    progress : bool or callable, optional
+        True for a bar, or a callback that gets the fraction done.
+
+    Returns
+    -------
+    ndarray
+        X, in the shape of B.
+
+    Raises
+    ------
+    numpy.linalg.LinAlgError
+        If the diagonal is used and has a zero.
+    TypeError
+        If ``lower`` or ``unit_diagonal`` is not a truth value.
+    ValueError
+        If the shapes do not fit, the modulus is missing or no prime, or an entry is not in
+        the field.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.gf.solve_triangular([[2, 0], [1, 3]], [1, 0], modulus=7, lower=True).tolist()
+    [4, 1]
     """
     for name, flag in (("lower", lower), ("unit_diagonal", unit_diagonal)):
         if flag not in (False, True):
             raise TypeError(f"{name} must be True or False, not {flag!r}")
+    if small := _core.read_small_pair(T, B, modulus, progress, square=True):
+        try:
+            x = _core.solve_triangular(*small, lower=bool(lower), unit_diagonal=bool(unit_diagonal))
+            return _shaped_like(B, x)
+        except np.linalg.LinAlgError:
+            pass  # the general path says which entry is 0
     with _open("solve_triangular", modulus, progress, T=T, B=B) as field:
         t = field.array(field.read(T, "T", square=True))
         b = field.read(B, "B", rows=len(t))
@@ -128,7 +260,36 @@ def solve_triangular(
 
 
 def lup(A: object, *, modulus: int | None = None, progress: Progress = False) -> LUP:
-    """Factor a matrix of any shape and rank, and find its row and column rank profiles."""
+    """Factor a matrix of any shape and rank, and find its row and column rank profiles.
+
+    Parameters
+    ----------
+    A : array_like, shape (m, n)
+        Any matrix.
+    modulus : int, optional
+        The prime. It may be left out when an argument carries its field.
+    progress : bool or callable, optional
+        True for a bar, or a callback that gets the fraction done.
+
+    Returns
+    -------
+    LUP
+        The factors, the rank and the two orders.
+
+    Raises
+    ------
+    ValueError
+        If the modulus is missing or no prime, or an entry is not in the field.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> result = kf.gf.lup([[0, 1, 2], [0, 2, 4], [0, 0, 1]], modulus=7)
+    >>> result.rank, result.row_profile, result.column_profile
+    (2, (0, 2), (1, 2))
+    """
+    if small := _core.read_small(A, modulus, progress):
+        return _assemble_lup(_core.lup(*small), small[1])
     with _open("lup", modulus, progress, A=A) as field:
         factors, rank, rows, columns = field.lup(field.read(A, "A"))
         domain = field.domain
@@ -136,13 +297,70 @@ def lup(A: object, *, modulus: int | None = None, progress: Progress = False) ->
 
 
 def rank(A: object, *, modulus: int | None = None, progress: Progress = False) -> int:
-    """The rank of A."""
+    """The rank of A.
+
+    Parameters
+    ----------
+    A : array_like, shape (m, n)
+        Any matrix.
+    modulus : int, optional
+        The prime. It may be left out when an argument carries its field.
+    progress : bool or callable, optional
+        True for a bar, or a callback that gets the fraction done.
+
+    Returns
+    -------
+    int
+        The number of independent rows.
+
+    Raises
+    ------
+    ValueError
+        If the modulus is missing or no prime, or an entry is not in the field.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.gf.rank([[1, 2], [3, 4]], modulus=2)
+    1
+    """
+    if small := _core.read_small(A, modulus, progress):
+        return _core.rank(*small)
     with _open("rank", modulus, progress, A=A) as field:
         return field.rank(field.read(A, "A"))
 
 
 def det(A: object, *, modulus: int | None = None, progress: Progress = False) -> int:
-    """The determinant of A, in [0, p). That of the 0×0 matrix is 1."""
+    """The determinant of A.
+
+    Parameters
+    ----------
+    A : array_like, shape (n, n)
+        A square matrix.
+    modulus : int, optional
+        The prime. It may be left out when an argument carries its field.
+    progress : bool or callable, optional
+        True for a bar, or a callback that gets the fraction done.
+
+    Returns
+    -------
+    int
+        The determinant, in [0, p). That of the 0×0 matrix is 1.
+
+    Raises
+    ------
+    ValueError
+        If A is not square, the modulus is missing or no prime, or an entry is not in
+        the field.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.gf.det([[1, 2], [3, 4]], modulus=7)
+    5
+    """
+    if small := _core.read_small(A, modulus, progress, square=True):
+        return _core.determinant(*small)
     with _open("det", modulus, progress, A=A) as field:
         return field.determinant(field.read(A, "A", square=True))
 
@@ -150,23 +368,114 @@ def det(A: object, *, modulus: int | None = None, progress: Progress = False) ->
 def solve(
     A: object, B: object, *, modulus: int | None = None, progress: Progress = False
 ) -> Residues:
-    """X with AX = B, for a square A; 1-D if B is. A singular A is a LinAlgError."""
+    """Solve AX = B for an invertible A.
+
+    Parameters
+    ----------
+    A : array_like, shape (n, n)
+        A square matrix.
+    B : array_like, shape (n, k) or (n,)
+        The right sides, as columns.
+    modulus : int, optional
+        The prime. It may be left out when an argument carries its field.
+    progress : bool or callable, optional
+        True for a bar, or a callback that gets the fraction done.
+
+    Returns
+    -------
+    ndarray
+        X, in the shape of B.
+
+    Raises
+    ------
+    numpy.linalg.LinAlgError
+        If A is singular. The message gives its rank.
+    ValueError
+        If the shapes do not fit, the modulus is missing or no prime, or an entry is not in
+        the field.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.gf.solve([[1, 2], [3, 4]], [3, 4], modulus=7).tolist()
+    [5, 6]
+    """
+    if small := _core.read_small_pair(A, B, modulus, progress, square=True):
+        return _shaped_like(B, _core.solve(*small))
     with _open("solve", modulus, progress, A=A, B=B) as field:
         a = field.read(A, "A", square=True)
         return _shaped_like(B, field.solve(a, field.read(B, "B", rows=a.shape[0])))
 
 
 def inv(A: object, *, modulus: int | None = None, progress: Progress = False) -> Residues:
-    """The inverse of A. A singular A is a LinAlgError."""
+    """The inverse of A.
+
+    Parameters
+    ----------
+    A : array_like, shape (n, n)
+        A square matrix.
+    modulus : int, optional
+        The prime. It may be left out when an argument carries its field.
+    progress : bool or callable, optional
+        True for a bar, or a callback that gets the fraction done.
+
+    Returns
+    -------
+    ndarray, shape (n, n)
+        A⁻¹.
+
+    Raises
+    ------
+    numpy.linalg.LinAlgError
+        If A is singular. The message gives its rank.
+    ValueError
+        If A is not square, the modulus is missing or no prime, or an entry is not in
+        the field.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.gf.inv([[1, 2], [3, 4]], modulus=7).tolist()
+    [[5, 1], [5, 3]]
+    """
+    if small := _core.read_small(A, modulus, progress, square=True):
+        a, p = small
+        return _core.solve(a, None, p)
     with _open("inv", modulus, progress, A=A) as field:
         return field.inverse(field.read(A, "A", square=True))
 
 
 def nullspace(A: object, *, modulus: int | None = None, progress: Progress = False) -> Residues:
-    """A basis of the solutions of Ax = 0, as columns.
+    """A basis of the solutions of Ax = 0.
 
-    Each has a 1 in one of the non-pivot places of ``rref(A)`` and a 0 in the others.
+    Parameters
+    ----------
+    A : array_like, shape (m, n)
+        Any matrix.
+    modulus : int, optional
+        The prime. It may be left out when an argument carries its field.
+    progress : bool or callable, optional
+        True for a bar, or a callback that gets the fraction done.
+
+    Returns
+    -------
+    ndarray, shape (n, n − rank)
+        The basis, as columns. Each has a 1 in one of the non-pivot places of ``rref(A)``, and a 0
+        in the others.
+
+    Raises
+    ------
+    ValueError
+        If the modulus is missing or no prime, or an entry is not in the field.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.gf.nullspace([[1, 2, 3]], modulus=7).tolist()
+    [[5, 4], [1, 0], [0, 1]]
     """
+    if small := _core.read_small(A, modulus, progress):
+        return _core.nullspace(*small)
     with _open("nullspace", modulus, progress, A=A) as field:
         a = field.read(A, "A")
         rows, columns = a.shape
@@ -175,7 +484,35 @@ def nullspace(A: object, *, modulus: int | None = None, progress: Progress = Fal
 
 
 def rref(A: object, *, modulus: int | None = None, progress: Progress = False) -> Residues:
-    """The reduced row echelon form, in the shape of A. ``lup`` gives its pivot columns."""
+    """The reduced row echelon form of A.
+
+    Parameters
+    ----------
+    A : array_like, shape (m, n)
+        Any matrix.
+    modulus : int, optional
+        The prime. It may be left out when an argument carries its field.
+    progress : bool or callable, optional
+        True for a bar, or a callback that gets the fraction done.
+
+    Returns
+    -------
+    ndarray, shape (m, n)
+        The form, with its zero rows. ``lup`` gives its pivot columns.
+
+    Raises
+    ------
+    ValueError
+        If the modulus is missing or no prime, or an entry is not in the field.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.gf.rref([[2, 4, 1], [1, 2, 4]], modulus=7).tolist()
+    [[1, 2, 4], [0, 0, 0]]
+    """
+    if small := _core.read_small(A, modulus, progress):
+        return _core.padded_rref(*small)
     with _open("rref", modulus, progress, A=A) as field:
         a = field.read(A, "A")
         rows = field.rref(a).rows
@@ -193,8 +530,22 @@ def _open(
         yield field
 
 
+def _assemble_lup(found: Factorization, p: int) -> LUP:
+    factors, rank, rows, columns = found
+    return assemble(
+        LUP,
+        p,
+        factors=read_only(factors),
+        rank=rank,
+        rows=read_only(rows),
+        columns=read_only(columns),
+    )
+
+
 def _length(value: Any) -> int | None:
     """The length of a 1-D argument, and None for any other."""
+    if type(value) is np.ndarray:
+        return len(value) if value.ndim == 1 else None
     if isinstance(value, Sequence) and not isinstance(value, str | bytes | memoryview):
         return len(value) if value and not is_nested(value[0]) else None
     shape: Sequence[int] = getattr(value, "shape", ())

@@ -8,11 +8,6 @@
 enum { LIMB_LINE = KF_MAX_LINE + REAL_COLUMNS + PAIR_COLUMNS };
 typedef int32_t limb_planes[KF_MAX_PLANES][LIMB_LINE];
 
-KF_INLINE int32_t centred(uint64_t residue, uint32_t p) {
-    uint32_t x = (uint32_t)residue;
-    return (int32_t)(x > p / 2 ? x - p : x);
-}
-
 static void split_whole(const kf_plan *plan, const uint64_t *restrict line, int64_t count,
                         int32_t (*restrict limbs)[LIMB_LINE]) {
     const uint32_t p = (uint32_t)plan->field.p;

@@ -15,6 +15,11 @@ KF_INLINE words to_words(reals x) {
     return (words)(x + 0x1p52) ^ (words)all_reals(0x1p52);
 }
 
+KF_INLINE int32_t centred(uint64_t residue, uint32_t p) {
+    uint32_t x = (uint32_t)residue;
+    return (int32_t)(x > p / 2 ? x - p : x);
+}
+
 typedef struct {
     reals p, minus_p, inverse;
 } real_modulus;
@@ -55,12 +60,18 @@ KF_INLINE void update_row(real_modulus modulus, kf_update update, uint64_t *row,
         update_vectors(modulus, update, row, sums, vectors);
         return;
     }
-    uint64_t edge[REAL_COLUMNS + PAIR_COLUMNS];
-    for (int j = 0; j < vectors * LANES; j++)
-        edge[j] = j < columns && update != KF_SET ? row[j] : 0;
-    update_vectors(modulus, update, edge, sums, vectors);
-    for (int j = 0; j < columns; j++)
-        row[j] = edge[j];
+    const int64_t whole = columns / LANES, rest = columns % LANES;
+    for (int64_t j = 0; j < whole; j++)
+        update_vectors(modulus, update, row + j * LANES, sums + j, 1);
+    if (rest == 0)
+        return;
+    uint64_t edge[LANES], *tail = row + whole * LANES;
+    for (int j = 0; j < LANES; j++)
+        edge[j] = j < rest && update != KF_SET ? tail[j] : 0;
+    update_vectors(modulus, update, edge, sums + whole, 1);
+    for (int j = 0; j < LANES; j++)
+        if (j < rest)
+            tail[j] = edge[j];
 }
 
 static inline void add_residues(uint64_t p, uint64_t *z, const uint64_t *x, const uint64_t *y,
@@ -79,7 +90,7 @@ static inline void add_residues(uint64_t p, uint64_t *z, const uint64_t *x, cons
  * is what Montgomery's reduction needs. */
 KF_INLINE void update_weighted(const kf_plan *plan, const kf_target *target, int count,
                                uint64_t sums[][KF_REAL_ROWS][REAL_COLUMNS]) {
-    const uint64_t p = plan->field.p, inverse = plan->inverse_mod_word;
+    const kf_field field = plan->field;
     const kf_target to = *target;
     uint64_t values[KF_REAL_ROWS][REAL_COLUMNS];
     for (int i = 0; i < to.rows; i++)
@@ -88,11 +99,10 @@ KF_INLINE void update_weighted(const kf_plan *plan, const kf_target *target, int
             KF_UNROLL
             for (int k = 0; k < count; k++)
                 kf_sum_add(&total, plan->weights[k], sums[k][i][j]);
-            uint64_t multiple = (uint64_t)((kf_wide)(total.low * inverse) * p >> 64);
-            values[i][j] = kf_subtract(p, total.high, multiple);
+            values[i][j] = kf_divide_by_word(&field, (kf_wide)total.high << 64 | total.low);
         }
     for (int i = 0; i < to.rows && to.update != KF_SET; i++)
-        add_residues(p, values[i], to.data + i * to.stride, values[i], to.columns,
+        add_residues(field.p, values[i], to.data + i * to.stride, values[i], to.columns,
                      to.update == KF_SUBTRACT);
     for (int i = 0; i < to.rows; i++)
         if (to.columns == REAL_COLUMNS)

@@ -3,23 +3,68 @@
 
 #include "kernels/shared/reduce.h"
 
-static void combine_scalars(const kf_field *field, uint64_t *y, int64_t length,
-                            const uint64_t *coefficients, int64_t count, const uint64_t *rows,
-                            int64_t stride) {
-    const kf_field local = *field;
-    for (int64_t j = 0; j < length; j++) {
-        kf_sum sum = {.low = y[j]};
-        KF_UNROLL_STEPS
-        for (int64_t i = 0; i < count; i++)
-            kf_sum_add(&sum, coefficients[i], rows[i * stride + j]);
-        y[j] = kf_sum_reduce(&local, sum);
+/* For p <= 2^61, KF_MAX_COMBINED terms and y stay below 2^128, and need no third word. */
+KF_INLINE void combine_columns(const kf_field *field, uint64_t *y, const uint64_t *coefficients,
+                               int64_t count, const uint64_t *rows, int64_t stride, int columns,
+                               bool may_carry) {
+    kf_sum sums[2];
+    kf_wide short_sums[2];
+    KF_UNROLL
+    for (int j = 0; j < columns; j++)
+        sums[j] = (kf_sum){.low = y[j]}, short_sums[j] = y[j];
+    KF_UNROLL_STEPS
+    for (int64_t i = 0; i < count; i++, rows += stride) {
+        KF_UNROLL
+        for (int j = 0; j < columns; j++)
+            if (may_carry)
+                kf_sum_add(&sums[j], coefficients[i], rows[j]);
+            else
+                short_sums[j] += (kf_wide)coefficients[i] * rows[j];
+    }
+    KF_UNROLL
+    for (int j = 0; j < columns; j++) {
+        uint64_t high = (uint64_t)(short_sums[j] >> 64);
+        if (may_carry)
+            y[j] = kf_sum_reduce(field, sums[j]);
+        else
+            y[j] = kf_reduce_words(field, kf_reduce_word(field, high), (uint64_t)short_sums[j]);
     }
 }
 
-/* A term is an entry below 2^24 times a centred coefficient, or one below 2^32 times half of one
- * (2^15 in magnitude). So 32 terms reach 2^52, and y and the high sum add less than 2^49. */
-KF_INLINE void combine_vectors(real_modulus modulus, uint64_t *y, const double *low,
-                               const double *high, int64_t count, const uint64_t *rows,
+KF_INLINE void combine_scalars(const kf_field *field, uint64_t *y, int64_t length,
+                               const uint64_t *coefficients, int64_t count, const uint64_t *rows,
+                               int64_t stride, bool may_carry) {
+    int64_t j = 0;
+    for (; j + 2 <= length; j += 2)
+        combine_columns(field, y + j, coefficients, count, rows + j, stride, 2, may_carry);
+    if (j < length)
+        combine_columns(field, y + j, coefficients, count, rows + j, stride, 1, may_carry);
+}
+
+/* A term is an entry below 2^24 times a centred coefficient, or one below 2^32 times half of one.
+ * So this many terms reach 2^52, and y and the high sum add less than 2^49. */
+enum { REAL_TERMS = 32 };
+
+/* Centred coefficients in doubles: whole in `low`, or as low + 2^16 high with halves of at most
+ * 2^15 in magnitude. */
+typedef struct {
+    double low[REAL_TERMS], high[REAL_TERMS];
+} real_coefficients;
+
+KF_INLINE void split_coefficients(const kf_plan *plan, const uint64_t *coefficients, int64_t count,
+                                  bool halved, real_coefficients *split) {
+    const uint32_t p = (uint32_t)plan->field.p;
+    for (int64_t i = 0; i < count; i++) {
+        const int32_t c = centred(coefficients[i], p);
+        const int32_t low = halved ? ((c & 0xffff) ^ 0x8000) - 0x8000 : c;
+        split->low[i] = low;
+        if (halved)
+            split->high[i] = (c >> 16) + (low < 0);
+    }
+}
+
+KF_INLINE void combine_vectors(real_modulus modulus, uint64_t *out, const uint64_t *y,
+                               const real_coefficients *split, int64_t count, const uint64_t *rows,
                                int64_t stride, int vectors, bool halved) {
     reals low_sums[4], high_sums[4];
     KF_UNROLL
@@ -29,49 +74,78 @@ KF_INLINE void combine_vectors(real_modulus modulus, uint64_t *y, const double *
         KF_UNROLL
         for (int j = 0; j < vectors; j++) {
             reals x = to_reals(load_words(rows + i * stride + j * LANES));
-            low_sums[j] = multiply_add(x, all_reals(low[i]), low_sums[j]);
+            low_sums[j] = multiply_add(x, all_reals(split->low[i]), low_sums[j]);
             if (halved)
-                high_sums[j] = multiply_add(x, all_reals(high[i]), high_sums[j]);
+                high_sums[j] = multiply_add(x, all_reals(split->high[i]), high_sums[j]);
         }
     }
     KF_UNROLL
     for (int j = 0; j < vectors; j++) {
         if (halved)
             low_sums[j] += centre(modulus, high_sums[j]) * 0x1p16;
-        store_words(y + j * LANES, to_residues(modulus, low_sums[j]));
+        store_words(out + j * LANES, to_residues(modulus, low_sums[j]));
     }
 }
 
-/* Returns the number of entries done. */
-KF_INLINE int64_t combine_reals(const kf_plan *plan, uint64_t *y, int64_t length,
-                                const uint64_t *coefficients, int64_t count, const uint64_t *rows,
-                                int64_t stride, bool halved) {
+/* For at least a vector of entries. A last vector that overlaps the one before is found first, from
+ * the entries as they were, and is stored last. */
+KF_INLINE void combine_reals(const kf_plan *plan, uint64_t *y, int64_t length,
+                             const uint64_t *coefficients, int64_t count, const uint64_t *rows,
+                             int64_t stride, bool halved) {
     const real_modulus modulus = modulus_of(plan);
-    const int64_t p = (int64_t)plan->field.p;
-    double low[KF_MAX_COMBINED], high[KF_MAX_COMBINED];
-    for (int64_t i = 0; i < count; i++) {
-        int64_t c = (int64_t)coefficients[i];
-        c -= c > p / 2 ? p : 0;
-        int64_t top = halved ? (c + 0x8000) >> 16 : 0;
-        low[i] = (double)(c - top * 0x10000), high[i] = (double)top;
-    }
+    const int64_t last = length - LANES;
+    real_coefficients split;
+    uint64_t tail[LANES];
+    split_coefficients(plan, coefficients, count, halved, &split);
+    combine_vectors(modulus, tail, y + last, &split, count, rows + last, stride, 1, halved);
     int64_t j = 0;
-    for (; j + 4 * LANES <= length; j += 4 * LANES)
-        combine_vectors(modulus, y + j, low, high, count, rows + j, stride, 4, halved);
-    for (; j + LANES <= length; j += LANES)
-        combine_vectors(modulus, y + j, low, high, count, rows + j, stride, 1, halved);
-    return j;
+    for (; j + 3 * LANES < last; j += 4 * LANES)
+        combine_vectors(modulus, y + j, y + j, &split, count, rows + j, stride, 4, halved);
+    for (; j < last; j += LANES)
+        combine_vectors(modulus, y + j, y + j, &split, count, rows + j, stride, 1, halved);
+    store_words(y + last, load_words(tail));
 }
 
 static void combine(const kf_plan *plan, uint64_t *y, int64_t length, const uint64_t *coefficients,
                     int64_t count, const uint64_t *rows, int64_t stride) {
-    int64_t done = 0;
-    if (plan->field.p >> 24 == 0)
-        done = combine_reals(plan, y, length, coefficients, count, rows, stride, false);
-    else if (plan->field.p >> 32 == 0)
-        done = combine_reals(plan, y, length, coefficients, count, rows, stride, true);
-    combine_scalars(&plan->field, y + done, length - done, coefficients, count, rows + done,
-                    stride);
+    const kf_field field = plan->field;
+    if (field.p >> 61) {
+        combine_scalars(&field, y, length, coefficients, count, rows, stride, true);
+    } else if (field.p >> 32 || length < LANES) {
+        combine_scalars(&field, y, length, coefficients, count, rows, stride, false);
+    } else {
+        for (int64_t i = 0; i < count; i += REAL_TERMS) {
+            const int64_t terms = kf_min(REAL_TERMS, count - i);
+            if (field.p >> 24)
+                combine_reals(plan, y, length, coefficients + i, terms, rows + i * stride, stride,
+                              true);
+            else
+                combine_reals(plan, y, length, coefficients + i, terms, rows + i * stride, stride,
+                              false);
+        }
+    }
+}
+
+static void scale(const kf_plan *plan, uint64_t *y, int64_t length, uint64_t factor) {
+    const kf_field field = plan->field;
+    int64_t j = 0;
+    if (field.p >> 32) { /* Montgomery's product by 2^64 factor */
+        const uint64_t shifted = kf_reduce_words(&field, factor, 0);
+        for (; j < length; j++)
+            y[j] = kf_divide_by_word(&field, (kf_wide)y[j] * shifted);
+        return;
+    }
+    /* Each half of the factor gives a product below 2^48, and so does the centred one shifted. */
+    const real_modulus modulus = modulus_of(plan);
+    const reals low = all_reals((double)(factor & 0xffff)),
+                high = all_reals((double)(factor >> 16));
+    for (; j + LANES <= length; j += LANES) {
+        const reals x = to_reals(load_words(y + j));
+        store_words(y + j,
+                    to_residues(modulus, multiply_add(x, low, centre(modulus, x * high) * 0x1p16)));
+    }
+    for (; j < length; j++)
+        y[j] = kf_reduce_word(&field, y[j] * factor);
 }
 
 /* For p < 2^32 the sum of the products' high halves, and the whole sum modulo 2^64, give the

@@ -31,6 +31,7 @@ const kf_kernels KF_TABLE = {
     .pack_right = pack_right,
     .widen = widen,
     .combine = combine,
+    .scale = scale,
     .dot = dot,
     .add = add_residues,
     .is_reduced = is_reduced,

@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 
 from kalmanform import _core
-from kalmanform._fields import elimination
 from kalmanform._fields.finite import FiniteField
 from kalmanform._fields.interface import Array, Matrix, Polynomial
 from kalmanform._input import Domain, read_residues
-from kalmanform._memory import require_memory
 from kalmanform._records import Basis, Chains, Echelon, Factorization, KalmanBlocks
 
 
@@ -55,14 +53,16 @@ class PrimeField(FiniteField):
         return _core.multiply(self.array(a), self.array(b), self.modulus, progress=self.progress)
 
     def solve(self, a: Matrix, b: Matrix) -> Array:
-        return elimination.solve(self.array(a), self.array(b), self.modulus, self.progress)
+        return _core.solve(self.array(a), self.array(b), self.modulus, progress=self.progress)
 
     def rref(self, a: Matrix) -> Echelon:
-        return elimination.rref(self.array(a), self.modulus, self.progress)
+        return _core.rref(self.array(a), self.modulus, progress=self.progress)
 
     def inverse(self, a: Matrix) -> Array:
-        require_memory(4 * 8 * a.shape[0] ** 2, "inv")
-        return super().inverse(a)
+        return _core.solve(self.array(a), None, self.modulus, progress=self.progress)
+
+    def rank(self, a: Matrix) -> int:
+        return _core.rank(self.array(a), self.modulus, progress=self.progress)
 
     def lup(self, a: Matrix) -> Factorization:
         return _core.lup(self.array(a), self.modulus, progress=self.progress)
@@ -74,7 +74,7 @@ class PrimeField(FiniteField):
         )
 
     def determinant(self, a: Matrix) -> int:
-        return elimination.determinant(self.array(a), self.modulus, self.progress)
+        return _core.determinant(self.array(a), self.modulus, progress=self.progress)
 
     def krylov(self, a: Matrix, v: Matrix, count: int) -> Array:
         a, v = self.array(a), self.array(v)

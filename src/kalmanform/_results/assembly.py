@@ -1,0 +1,47 @@
+"""Results over GF(p) for the short path, where a constructor would take longer than the work.
+
+They are what the constructors give, for arrays that the core has just made and no one else holds.
+"""
+
+from functools import lru_cache
+from typing import Any, TypeVar
+
+from numpy.typing import NDArray
+
+from kalmanform._input import Domain
+from kalmanform._records import Basis, KalmanBlocks
+from kalmanform._results.base import OverField
+from kalmanform._results.forms import KalmanForm
+
+_Result = TypeVar("_Result", bound=OverField)
+_prime_field = lru_cache(maxsize=256)(Domain)
+
+
+def read_only(owner: NDArray[Any]) -> NDArray[Any]:
+    """A view that cannot be made writeable again."""
+    owner.setflags(write=False)
+    return owner.view()
+
+
+def assemble(kind: type[_Result], p: int, **values: object) -> _Result:
+    """``values`` has every field but ``modulus`` and ``field``, with arrays from ``read_only``."""
+    result = object.__new__(kind)
+    vars(result).update(values, modulus=p, field=_prime_field(p))
+    return result
+
+
+def assemble_kalman_form(blocks: KalmanBlocks, basis: Basis, p: int) -> KalmanForm:
+    assert blocks.b is not None
+    r, a = blocks.rank, read_only(blocks.a)
+    return assemble(
+        KalmanForm,
+        p,
+        rank=r,
+        degrees=None if basis == "echelon" else blocks.degrees,
+        T=read_only(blocks.t),
+        H=a[:r, :r],
+        X=a[:r, r:],
+        Y=a[r:, r:],
+        B1=read_only(blocks.b)[:r],
+        floats="decimal",
+    )

@@ -1,0 +1,81 @@
+"""The short path for small integer arrays gives what the general path gives for lists."""
+
+import numpy as np
+import pytest
+
+import kalmanform as kf
+from kalmanform import _core, gf
+
+CALLS = {
+    "matmul": lambda a, b, p: gf.matmul(a, b, modulus=p),
+    "krylov": lambda a, b, p: gf.krylov(a, b, 3, modulus=p),
+    "solve": lambda a, b, p: gf.solve(a, b, modulus=p),
+    "triangular": lambda a, b, p: gf.solve_triangular(a, b, modulus=p, lower=True),
+    "kalman_form": lambda a, b, p: kf.kalman_form(a, b, modulus=p),
+    "echelon": lambda a, b, p: kf.kalman_form(a, b, modulus=p, basis="echelon"),
+    **{
+        function.__name__: lambda a, b, p, function=function: function(a, modulus=p)
+        for function in (gf.lup, gf.rank, gf.det, gf.inv, gf.nullspace, gf.rref, kf.charpoly)
+    },
+}
+
+
+def outcome(call, *arguments):
+    try:
+        result = call(*arguments)
+    except (ValueError, TypeError) as error:
+        return type(error), str(error)
+    if isinstance(result, np.ndarray):
+        return result.dtype, result.shape, result.tolist()
+    return type(result), result
+
+
+def assert_same_as_for_lists(a, b, p):
+    for name, call in CALLS.items():
+        assert outcome(call, a, b, p) == outcome(call, a.tolist(), b.tolist(), p), name
+
+
+@pytest.mark.parametrize("dtype", np.typecodes["AllInteger"])
+@pytest.mark.parametrize("p", [2, 3, 251, 2**31 - 1, 2**64 - 59])
+def test_every_integer_type_and_layout(dtype, p):
+    rng, limits = np.random.default_rng(p), np.iinfo(dtype)
+    a = rng.integers(limits.min, limits.max, (6, 6), np.dtype(dtype), endpoint=True)
+    a[0, :3] = limits.min, limits.max, 0
+    assert _core.read_small_pair(a, a[0], p, False)
+    assert_same_as_for_lists(a, a[:, :2], p)
+    assert_same_as_for_lists(a.T[::-2, ::2], a[0, ::2], p)
+    assert_same_as_for_lists(np.broadcast_to(a[0], (6, 6)), a[1], p)
+
+
+@pytest.mark.parametrize(
+    "shapes", [((2, 5), (5, 2)), ((5, 2), (5,)), ((3, 3), (2, 3)), ((3,), (3,))]
+)
+@pytest.mark.parametrize("p", [7, 6, 1, 0, -7, True, 7.0, np.int64(7)])
+def test_other_shapes_and_moduli(shapes, p):
+    rng = np.random.default_rng(0)
+    assert_same_as_for_lists(*(rng.integers(-9, 9, shape) for shape in shapes), p)
+
+
+def test_swapped_and_unaligned_arrays():
+    a = np.arange(9).reshape(3, 3) ** 3
+    unaligned = np.frombuffer(b"\0" + a.tobytes(), a.dtype, offset=1).reshape(3, 3)
+    assert_same_as_for_lists(a.astype(a.dtype.newbyteorder()), a, 11)
+    assert_same_as_for_lists(a, unaligned, 11)
+
+
+def test_progress_is_still_reported():
+    fractions = []
+    gf.rank(np.eye(3, dtype=int), modulus=7, progress=fractions.append)
+    assert fractions[-1] == 1
+
+
+@pytest.mark.parametrize("name", ["lup", "kalman_form", "echelon"])
+def test_results_are_what_their_constructors_give(name):
+    a, b = np.arange(9).reshape(3, 3), np.ones((3, 1), int)
+    short, general = CALLS[name](a, b, 7), CALLS[name](a.tolist(), b.tolist(), 7)
+    assert vars(short).keys() == vars(general).keys()
+    for key, value in vars(short).items():
+        assert repr(value) == repr(vars(general)[key])
+        if isinstance(value, np.ndarray):
+            with pytest.raises(ValueError, match="WRITEABLE"):
+                value.flags.writeable = True
