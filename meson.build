@@ -8,7 +8,7 @@ project(
 
 emulate_avx512 = false
 tuning_args = []
-foreach layer : ['base', 'kernels', 'linalg', 'krylov', 'api']
+foreach layer : ['base', 'kernels', 'linalg', 'krylov', 'bits', 'api']
   subdir('csrc' / layer)
 endforeach
 

@@ -1,4 +1,5 @@
 core_sources += files('call.c', 'forms.c', 'linear_algebra.c', 'table.c')
+core_sources += files('bit_arguments.c', 'bit_forms.c', 'bits.c')
 
 core = static_library(
   'core',

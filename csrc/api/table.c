@@ -31,6 +31,17 @@ const kalmanform_api *kalmanform_get_api(void) {
         .kalman_form = kalmanform_kalman_form,
         .status_message = kalmanform_status_message,
         .is_prime = kalmanform_is_prime,
+        .bits_pack = kalmanform_bits_pack,
+        .bits_unpack = kalmanform_bits_unpack,
+        .bits_select = kalmanform_bits_select,
+        .bits_multiply = kalmanform_bits_multiply,
+        .bits_solve_triangular = kalmanform_bits_solve_triangular,
+        .bits_lup = kalmanform_bits_lup,
+        .bits_krylov = kalmanform_bits_krylov,
+        .bits_charpoly = kalmanform_bits_charpoly,
+        .bits_krylov_chains = kalmanform_bits_krylov_chains,
+        .bits_kronecker_degrees = kalmanform_bits_kronecker_degrees,
+        .bits_kalman_form = kalmanform_bits_kalman_form,
     };
     return &api;
 }

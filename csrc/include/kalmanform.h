@@ -17,7 +17,7 @@ extern "C" {
 
 /* Later versions only add functions at the end of kalmanform_api, and values to the enums. The
  * other structures never change. */
-#define KALMANFORM_API_VERSION 1
+#define KALMANFORM_API_VERSION 2
 #define KALMANFORM_CAPSULE_NAME "kalmanform._core._C_API"
 #define KALMANFORM_MAX_THREADS 1024
 
@@ -125,6 +125,71 @@ KALMANFORM_EXPORT kalmanform_status kalmanform_kalman_form(
     kalmanform_basis basis, int64_t *degrees, const kalmanform_matrix *t,
     const kalmanform_matrix *new_a, const kalmanform_matrix *new_b);
 
+/* A matrix over GF(2) with 64 entries in a word. Entry (i, j) is bit k % 64 of data[k / 64],
+ * counted from the lowest, for k = offset + i * row_stride + j * column_stride. One stride is 1,
+ * the other a multiple of 64, and nothing is negative. So rows of w words each are {data, rows,
+ * columns, 64 * w, 1, 0}, and any block or transpose of them is again such a matrix.
+ *
+ * The other bits of its words, such as padding, affect no result and keep their values. No two
+ * rows of an output (or columns, if row_stride is 1) share a word, with each other or with another
+ * argument. The functions that take these matrices require the modulus 2. */
+typedef struct {
+    uint64_t *data;
+    int64_t rows, columns, row_stride, column_stride, offset;
+} kalmanform_bit_matrix;
+
+/* Sets each of `bits` to the lowest bit of the same entry of `words`, which may hold any values. */
+KALMANFORM_EXPORT kalmanform_status kalmanform_bits_pack(const kalmanform_options *options,
+                                                         const kalmanform_matrix *words,
+                                                         const kalmanform_bit_matrix *bits);
+
+/* Sets each entry of `words` to the same one of `bits`. */
+KALMANFORM_EXPORT kalmanform_status kalmanform_bits_unpack(const kalmanform_options *options,
+                                                           const kalmanform_bit_matrix *bits,
+                                                           const kalmanform_matrix *words);
+
+/* selection[i][j] = a[rows[i]][columns[j]], where NULL keeps an axis as it is. With both NULL this
+ * is a copy, from any layout to any other. */
+KALMANFORM_EXPORT kalmanform_status kalmanform_bits_select(const kalmanform_options *options,
+                                                           const kalmanform_bit_matrix *a,
+                                                           const int64_t *rows,
+                                                           const int64_t *columns,
+                                                           const kalmanform_bit_matrix *selection);
+
+/* Each of these takes the shapes and gives the results of its namesake above. Polynomials still
+ * have one word for each coefficient. The `factors` of the LUP may be NULL. */
+KALMANFORM_EXPORT kalmanform_status kalmanform_bits_multiply(const kalmanform_options *options,
+                                                             const kalmanform_bit_matrix *a,
+                                                             const kalmanform_bit_matrix *b,
+                                                             const kalmanform_bit_matrix *product);
+KALMANFORM_EXPORT kalmanform_status kalmanform_bits_solve_triangular(
+    const kalmanform_options *options, const kalmanform_bit_matrix *t, int shape,
+    const kalmanform_bit_matrix *b, const kalmanform_bit_matrix *x);
+KALMANFORM_EXPORT kalmanform_status kalmanform_bits_lup(const kalmanform_options *options,
+                                                        const kalmanform_bit_matrix *a,
+                                                        const kalmanform_bit_matrix *factors,
+                                                        int64_t *row_order, int64_t *column_order,
+                                                        int64_t *rank);
+KALMANFORM_EXPORT kalmanform_status kalmanform_bits_krylov(const kalmanform_options *options,
+                                                           const kalmanform_bit_matrix *a,
+                                                           const kalmanform_bit_matrix *v,
+                                                           const kalmanform_bit_matrix *iterates);
+KALMANFORM_EXPORT kalmanform_status kalmanform_bits_charpoly(const kalmanform_options *options,
+                                                             const kalmanform_bit_matrix *a,
+                                                             uint64_t *coefficients);
+KALMANFORM_EXPORT kalmanform_status kalmanform_bits_krylov_chains(
+    const kalmanform_options *options, const kalmanform_bit_matrix *a,
+    const kalmanform_bit_matrix *b, int64_t *degrees, const kalmanform_bit_matrix *vectors,
+    const kalmanform_bit_matrix *relations);
+KALMANFORM_EXPORT kalmanform_status
+kalmanform_bits_kronecker_degrees(const kalmanform_options *options, const kalmanform_bit_matrix *a,
+                                  const kalmanform_bit_matrix *b, int64_t *degrees);
+KALMANFORM_EXPORT kalmanform_status
+kalmanform_bits_kalman_form(const kalmanform_options *options, const kalmanform_bit_matrix *a,
+                            const kalmanform_bit_matrix *b, kalmanform_basis basis,
+                            int64_t *degrees, const kalmanform_bit_matrix *t,
+                            const kalmanform_bit_matrix *new_a, const kalmanform_bit_matrix *new_b);
+
 /* A static sentence. */
 KALMANFORM_EXPORT const char *kalmanform_status_message(kalmanform_status status);
 
@@ -151,6 +216,18 @@ typedef struct {
     __typeof__(kalmanform_kalman_form) *kalman_form;
     __typeof__(kalmanform_status_message) *status_message;
     __typeof__(kalmanform_is_prime) *is_prime;
+    /* From version 2 on. */
+    __typeof__(kalmanform_bits_pack) *bits_pack;
+    __typeof__(kalmanform_bits_unpack) *bits_unpack;
+    __typeof__(kalmanform_bits_select) *bits_select;
+    __typeof__(kalmanform_bits_multiply) *bits_multiply;
+    __typeof__(kalmanform_bits_solve_triangular) *bits_solve_triangular;
+    __typeof__(kalmanform_bits_lup) *bits_lup;
+    __typeof__(kalmanform_bits_krylov) *bits_krylov;
+    __typeof__(kalmanform_bits_charpoly) *bits_charpoly;
+    __typeof__(kalmanform_bits_krylov_chains) *bits_krylov_chains;
+    __typeof__(kalmanform_bits_kronecker_degrees) *bits_kronecker_degrees;
+    __typeof__(kalmanform_bits_kalman_form) *bits_kalman_form;
 } kalmanform_api;
 
 KALMANFORM_EXPORT const kalmanform_api *kalmanform_get_api(void);

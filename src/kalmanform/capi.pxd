@@ -43,6 +43,14 @@ cdef extern from "kalmanform.h" nogil:
         int64_t row_stride
         int64_t column_stride
 
+    ctypedef struct kalmanform_bit_matrix:
+        uint64_t *data
+        int64_t rows
+        int64_t columns
+        int64_t row_stride
+        int64_t column_stride
+        int64_t offset
+
     ctypedef int (*kalmanform_poll)(void *data, double fraction) noexcept nogil
 
     ctypedef struct kalmanform_options:
@@ -84,6 +92,43 @@ cdef extern from "kalmanform.h" nogil:
             const kalmanform_matrix *new_b) noexcept nogil
         const char *(*status_message)(kalmanform_status status) noexcept nogil
         int (*is_prime)(uint64_t n) noexcept nogil
+        kalmanform_status (*bits_pack)(
+            const kalmanform_options *options, const kalmanform_matrix *words,
+            const kalmanform_bit_matrix *bits) noexcept nogil
+        kalmanform_status (*bits_unpack)(
+            const kalmanform_options *options, const kalmanform_bit_matrix *bits,
+            const kalmanform_matrix *words) noexcept nogil
+        kalmanform_status (*bits_select)(
+            const kalmanform_options *options, const kalmanform_bit_matrix *a, const int64_t *rows,
+            const int64_t *columns, const kalmanform_bit_matrix *selection) noexcept nogil
+        kalmanform_status (*bits_multiply)(
+            const kalmanform_options *options, const kalmanform_bit_matrix *a,
+            const kalmanform_bit_matrix *b, const kalmanform_bit_matrix *product) noexcept nogil
+        kalmanform_status (*bits_solve_triangular)(
+            const kalmanform_options *options, const kalmanform_bit_matrix *t, int shape,
+            const kalmanform_bit_matrix *b, const kalmanform_bit_matrix *x) noexcept nogil
+        kalmanform_status (*bits_lup)(
+            const kalmanform_options *options, const kalmanform_bit_matrix *a,
+            const kalmanform_bit_matrix *factors, int64_t *row_order, int64_t *column_order,
+            int64_t *rank) noexcept nogil
+        kalmanform_status (*bits_krylov)(
+            const kalmanform_options *options, const kalmanform_bit_matrix *a,
+            const kalmanform_bit_matrix *v, const kalmanform_bit_matrix *iterates) noexcept nogil
+        kalmanform_status (*bits_charpoly)(
+            const kalmanform_options *options, const kalmanform_bit_matrix *a,
+            uint64_t *coefficients) noexcept nogil
+        kalmanform_status (*bits_krylov_chains)(
+            const kalmanform_options *options, const kalmanform_bit_matrix *a,
+            const kalmanform_bit_matrix *b, int64_t *degrees, const kalmanform_bit_matrix *vectors,
+            const kalmanform_bit_matrix *relations) noexcept nogil
+        kalmanform_status (*bits_kronecker_degrees)(
+            const kalmanform_options *options, const kalmanform_bit_matrix *a,
+            const kalmanform_bit_matrix *b, int64_t *degrees) noexcept nogil
+        kalmanform_status (*bits_kalman_form)(
+            const kalmanform_options *options, const kalmanform_bit_matrix *a,
+            const kalmanform_bit_matrix *b, kalmanform_basis basis, int64_t *degrees,
+            const kalmanform_bit_matrix *t, const kalmanform_bit_matrix *new_a,
+            const kalmanform_bit_matrix *new_b) noexcept nogil
 
 
 cdef extern from "kalmanform.h":

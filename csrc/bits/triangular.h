@@ -1,0 +1,7 @@
+#pragma once
+
+#include "bits/context.h"
+
+/* Replaces x (m x n) by x t^-1, in any layouts. `shape` is as in kalmanform_solve_triangular. The
+ * diagonal of t (n x n) is taken to be ones, and its other triangle is ignored. */
+kf_status kf_bits_solve_right(kf_context *context, kf_bits x, kf_bits t, int shape);
