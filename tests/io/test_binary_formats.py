@@ -1,7 +1,6 @@
 """MATLAB, NumPy and Excel files."""
 
 import datetime
-import gzip
 import io
 import pickle
 import struct
@@ -84,10 +83,11 @@ def test_text_with_no_shape_which_would_crash_scipy(write):
         load(write(data, "m.mat"))
 
 
-def test_a_matlab_object_is_explained(write):
-    body = struct.pack("<IIII", 6, 8, 17, 0) + struct.pack("<HH4s", 1, 3, b"sys")
+def test_an_object_of_another_class_is_explained(write):
+    names = b"".join(struct.pack("<HH4s", 1, len(name), name) for name in (b"G", b"MCOS", b"tf"))
+    body = struct.pack("<IIII", 6, 8, 17, 0) + names
     data = mat_bytes({}) + struct.pack("<II", 14, len(body)) + body
-    with pytest.raises(ValueError, match=r"'sys' is a MATLAB object.*ssdata"):
+    with pytest.raises(ValueError, match=r"class 'tf'; save ss\(model\)"):
         load(write(data, "m.mat"))
 
 
@@ -156,13 +156,26 @@ def test_xlsx_with_all_on_one_sheet(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "sheets",
+    [
+        {"A": A.tolist(), "B": B.tolist(), "modulus": [[7]], "Ts": [["seconds"], [0.5]]},
+        {"A": A.tolist(), "B": B.tolist(), "Settings": [["Modulus", 7], ["Ts =", 0.5]]},
+        {"Data": A.tolist(), " Modulus": [[7]], "dt": [[0.5]]},
+        {"All": [["modulus", 7], ["A"], *A.tolist(), ["B"], *B.tolist(), ["Ts"], [0.5]]},
+    ],
+)
+def test_xlsx_with_a_modulus_and_a_sampling_time(tmp_path, sheets):
+    model = load(workbook(tmp_path / "m.xlsx", **sheets))
+    assert (model.A.tolist(), model.modulus, model.dt) == (A.tolist(), 7, 0.5)
+
+
+@pytest.mark.parametrize(
     ("sheets", "message"),
     [
         ({"A": [[1, "=1+1"], [3, "=2+2"]]}, "row 1, column 2: the formula has no saved value"),
         ({"A": [[1]], "B": [[1, None, 2]]}, "B: row 1, column 2: the cell is empty"),
         ({"A": [[1, 2], [3, datetime.date(2024, 1, 2)]]}, "row 2, column 2: .*2024"),
         ({"One": [[1]], "Two": [[2]]}, "'One' and 'Two' both hold numbers"),
-        ({"A": [[1]], "E": [[2]]}, "descriptor"),
     ],
 )
 def test_bad_workbooks(tmp_path, sheets, message):
@@ -173,11 +186,11 @@ def test_bad_workbooks(tmp_path, sheets, message):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM", "-v7"),
-        (b"# Created by Octave 9\n# name: A\n# type: scalar\n1\n", "-v7"),
+        (b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM", "MATLAB"),
+        (b"Octave-1-L\0", "-v7"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"\.xlsx"),
         (pickle.dumps([[1]]), "pickle"),
-        (gzip.compress(b"1,2"), "unpack"),
+        (b"\x28\xb5\x2f\xfd", "unpack"),
         (b"PK\x03\x04 and no more", "zip"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "unknown format"),
         (b"<html>1</html>", "HTML"),

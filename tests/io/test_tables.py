@@ -23,7 +23,15 @@ SPELLINGS = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     **{
         name: CLEAN.replace("-", "−").encode(name)
-        for name in ("utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+        for name in (
+            "utf-8",
+            "utf-16",
+            "utf-16-le",
+            "utf-16-be",
+            "utf-32",
+            "utf-32-le",
+            "utf-32-be",
+        )
     },
     "code page": ("Größe,Maß,é\n" + CLEAN.replace("-", "–")).encode("cp1252"),
     "cyrillic code page": ("Матрица\n" + CLEAN).encode("cp1251"),
@@ -91,6 +99,23 @@ def test_a_model_saved_by_pandas(tmp_path, header, index, names, style, scale):
     model = load(*(tmp_path / role for role in matrices), decimal=style.get("decimal"))
     for role, matrix in matrices.items():
         assert getattr(model, role).tolist() == matrix.tolist()
+
+
+def test_a_count_that_may_be_data_after_a_table_of_pandas(write):
+    a = write(",0,1\n0,1,0\n1,0,2\n")
+    c, b = write("0,1\n5,0\n", "C.csv"), write("0,5\n1,7\n", "B.csv")
+    with pytest.raises(ValueError, match=r"C\.csv: .*--header or --no-header"):
+        load(a, C=c)
+    assert load(a, C=c, header=True).C.tolist() == [[5, 0]]
+    assert load(a, C=c, header=False).C.tolist() == [[0, 1], [5, 0]]
+    with pytest.raises(ValueError, match=r"B\.csv: .*--index or --no-index"):
+        load(a, b)
+    assert load(a, b, index=True).B.tolist() == [[5], [7]]
+
+
+def test_settings_between_tables_are_not_labelled_rows(write):
+    model = load(write("modulus;7\nA\n1;2\n3;4\nTs = 0,5\nB\nTa;1\nTs;2\n"))
+    assert (model.modulus, model.dt, model.B.tolist()) == (7, 0.5, [[1], [2]])
 
 
 def test_a_printed_data_frame(write):
@@ -201,7 +226,6 @@ def test_long_lines(write):
         ("1,2\n3,4,5\n6,7,8\n", "row 1, column 3"),
         ("1,2\n3,4\nend\n", "row 3, column 1"),
         ("1;0,5\n0.25;2\n", "row 2, column 1: decimal points and commas are mixed"),
-        ("1.0e+03 *\n1 2\n3 4\n", "row 1, column 2"),
         ("1,1/0\n", "row 1, column 2"),
         ("1,1e999999999\n", "row 1, column 2: .*exponent"),
         (",".join(f"{i}e99999" for i in range(1, 999)), "huge exponents"),

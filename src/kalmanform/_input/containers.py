@@ -132,10 +132,8 @@ def _unwrap(value: Any, name: str, p: Domain | int | None) -> NDArray[Any]:
         _require_room(shape, name)
         rows = (value.to_Matrix() if hasattr(value, "to_Matrix") else value).tolist()
         return _from_nested(rows, name, p).reshape(shape)
-    if library == "pandas" and value.ndim == 2 and len(set(value.dtypes)) > 1:
-        # As one array, the columns would be rounded to a common type.
-        columns = [list(np.asarray(column)) for _, column in value.items()]
-        return object_array((x for row in zip(*columns, strict=True) for x in row), value.shape)
+    if (columns := _columns(value, library)) is not None:
+        return _from_columns(columns, value.shape)
     if hasattr(value, "__array__") or isinstance(value, memoryview):
         return np.asarray(value)
     if isinstance(value, Sequence) and is_nested(value):
@@ -143,6 +141,27 @@ def _unwrap(value: Any, name: str, p: Domain | int | None) -> NDArray[Any]:
     if is_nested(value):  # has a shape, as a system has, but no known way to its entries
         raise TypeError(f"{name} must be a matrix of numbers, not a {type(value).__name__}")
     return object_array([value], ())
+
+
+def _columns(table: Any, library: str | None) -> list[Any] | None:
+    """The columns of a table, unless they are all of one of NumPy's own types."""
+    if library == "pandas" and table.ndim == 2:
+        kinds = set(table.dtypes)
+        if len(kinds) > 1 or not all(isinstance(kind, np.dtype) for kind in kinds):
+            return [column for _, column in table.items()]
+    elif library == "pyarrow" and hasattr(table, "num_columns"):
+        return list(table.columns) or None
+    elif library == "polars" and hasattr(table, "get_columns"):
+        return list(table.get_columns()) or None
+    return None
+
+
+def _from_columns(columns: list[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    """A table's own conversion would round its columns to a common type, or widen a Float32."""
+    arrays = [np.asarray(column) for column in columns]
+    if len({array.dtype for array in arrays}) == 1:
+        return np.stack(arrays, axis=1)
+    return object_array((x for row in zip(*arrays, strict=True) for x in row), shape)
 
 
 def is_nested(value: Any) -> bool:

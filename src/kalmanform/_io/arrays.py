@@ -4,24 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from kalmanform._input.sparse import SparseMatrix, is_sparse
 from kalmanform._io.cells import exact_matrix
 from kalmanform._io.context import Array
 from kalmanform._io.decoding import plain
-from kalmanform._io.errors import BadFileError, bad_cell, check_size
-
-
-def to_dense(sparse: Any) -> Array:
-    """Expand a SciPy sparse matrix, whose compiled code trusts the indices that it is given."""
-    check_size(sparse.shape, listed=sparse.data.size)
-    if hasattr(sparse, "check_format"):
-        sparse.check_format(full_check=True)
-        if (np.diff(sparse.indptr) < 0).any():  # which that check skips when there are no entries
-            raise BadFileError("the sparse matrix has damaged indices")
-    return np.asarray(sparse.toarray())
+from kalmanform._io.errors import BadFileError, bad_cell
 
 
 def real_array(value: Array | str) -> Array:
     """A variable as finite real numbers, in at most two dimensions. Text is read exactly."""
+    if is_sparse(value):
+        return _checked_sparse(value)
     array = np.asarray(value)
     if array.ndim > 2:
         raise BadFileError(f"a matrix has 2 dimensions, but this array has {array.ndim}")
@@ -41,6 +34,19 @@ def real_array(value: Array | str) -> Array:
     if kind not in "fiuO":
         raise BadFileError(f"the entries are of type {array.dtype.name}, and not numbers")
     return array
+
+
+def _checked_sparse(matrix: Any) -> Array:
+    kind = "O" if isinstance(matrix, SparseMatrix) else matrix.dtype.kind
+    if kind == "b":
+        matrix = matrix.astype(np.int64)
+    elif kind == "f" and not np.isfinite(matrix.data).all():
+        entries = matrix.tocoo()
+        at = np.argmin(np.isfinite(entries.data))
+        problem = f"{entries.data[at]} is not a finite number"
+        raise bad_cell(entries.row[at] + 1, entries.col[at] + 1, problem)
+    checked: Array = matrix
+    return checked
 
 
 def _refuse_first(grid: Array, bad: Array, problem: str) -> None:

@@ -19,7 +19,7 @@ Number: TypeAlias = int | Fraction
 SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)"
 _DECIMAL = r"(?:\d(?:[.,']?\d)*+\.?|\.\d++)(?:[ed][-+]?\d++)?"
 _NUMERIC = re.compile(
-    rf"\(?[-+]?{_DECIMAL}(?:/[-+]?\d++|(?:[-+]{_DECIMAL})?[ij]|%)?\)?"
+    rf"\(?[-+]?{_DECIMAL}(?://?[-+]?\d++|(?:[-+]{_DECIMAL})?[ij]|%)?\)?"
     r"|[-+]?\d*+\.\d++(?:(?:[ed][-+]?\d++)?+-\d*+\.\d++)++(?:[ed][-+]?\d++)?"  # run together
     rf"|[-+]?(?:nan|inf|infinity)|n/?a|null|none|true|false|{SPREADSHEET_ERROR}",
     re.IGNORECASE,
@@ -61,7 +61,7 @@ class Numbers(dict[str, Number]):
         if text.isascii() and text.isdigit() and len(text) < 100:
             return int(text)
         try:
-            value = parse_number(self._respell(text))
+            value = parse_number(self._respell(text).replace("//", "/"))
         except ValueError as error:
             if text.lower() in _TRUTH_VALUES:
                 return _TRUTH_VALUES[text.lower()]

@@ -41,6 +41,7 @@ class Context:
     seen_semicolons: bool = False
     seen_counting_header: bool = False
     seen_counting_index: bool = False
+    seen_corner: bool = False  # A had both, as pandas writes by default
 
     def note(self, text: str) -> None:
         """Record a choice that the user may want to check."""

@@ -69,7 +69,11 @@ def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    # Without a mark, UTF-16 shows in the zero half of each ASCII character.
+    # Without a mark, the width and the byte order show in the zero bytes of ASCII characters.
+    lanes = [data[start:_SAMPLE:4] for start in range(4)]
+    zeros = [2 * lane.count(0) > len(lane) for lane in lanes]
+    if len(data) % 4 == 0 and zeros in ([False, True, True, True], [True, True, True, False]):
+        return "utf-32-be" if zeros[0] else "utf-32-le"
     even, odd = data[0:_SAMPLE:2], data[1:_SAMPLE:2]
     if 2 * odd.count(0) > len(odd) and 8 * even.count(0) < len(even):
         return "utf-16-le"

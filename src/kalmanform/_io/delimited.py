@@ -18,8 +18,8 @@ _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)  # Excel's co
 _HASH = rf"(?!{SPREADSHEET_ERROR})#"
 # "#,x1,x2" is a header whose first column holds row numbers.
 _COMMENT_LINE = re.compile(rf'\s*+"?(?:(?!#[,;\t]\w){_HASH}|%|//|!)')
-# "50 %" must not become 50.
-_TRAILING_COMMENT = re.compile(rf"(?<=[\s\d,;])(?:{_HASH}|//|(?<!\d)% *[^\W\d])")
+# "50 %" must not become 50, nor Julia's fraction 1//2 become 1.
+_TRAILING_COMMENT = re.compile(rf"(?<=[\s\d,;])(?:{_HASH}|(?!(?<=\d)//-?\d)//|(?<!\d)% *[^\W\d])")
 _ONE_NUMBER = re.compile(r"[-+]?\d+(,\d+)?(?:[eEdD][-+]?\d+)?")
 _ODD_AS_INTEGERS = re.compile(r"-0,.*|[-+]?(?:0|[1-9]\d*),0\d.*")  # -0,5 and 1,05
 

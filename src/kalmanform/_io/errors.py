@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 MAX_ENTRIES = 10**8
-# Matrices are held dense, so a file must earn the memory for the entries that it leaves out.
+MAX_UNPACKED_SIZE = 2**32
+# A file must earn the memory for the entries that it leaves out.
 _FREE_ENTRIES = 2**24
 _ENTRIES_PER_LISTED = 10**4
+_SIDE_PER_LISTED = 100
 _LONGEST_QUOTE = 40
 _LONGEST_REASON = 200
 
@@ -16,9 +18,23 @@ class BadFileError(ValueError):
     """A file cannot be read. ``naming`` puts the file's name before the message."""
 
 
+class MissingReaderError(BadFileError, ImportError):
+    """A file, or one of its variables, needs an optional library that is not installed."""
+
+
 def bad_cell(row: int, column: int, problem: object) -> BadFileError:
     """An error at a place in a file, counted from 1 as editors do."""
     return BadFileError(f"row {row}, column {column}: {problem}")
+
+
+def truncated_print(row: int, column: int) -> BadFileError:
+    """The error at a mark such as "...", which programs print in place of many entries."""
+    return bad_cell(
+        row,
+        column,
+        "the print is truncated: entries are left out here; save the matrix to a file, "
+        "as with numpy.savetxt, to_csv, save or writedlm",
+    )
 
 
 def quote(text: str) -> str:
@@ -40,6 +56,16 @@ def check_size(shape: Sequence[int], listed: int = MAX_ENTRIES) -> None:
         raise BadFileError(
             f"the size {size} is beyond the limit for a file that lists {listed:,} of the entries; "
             f"above {_FREE_ENTRIES:,} entries it must list one in {_ENTRIES_PER_LISTED:,}"
+        )
+
+
+def check_sparse_size(shape: Sequence[int], listed: int) -> None:
+    """The same for a matrix that stays sparse, which takes a word for each row or column."""
+    limit = min(MAX_ENTRIES, max(_FREE_ENTRIES, _SIDE_PER_LISTED * listed))
+    if not all(0 <= side <= limit for side in shape):
+        raise BadFileError(
+            f"the size {' x '.join(map(str, shape))} is beyond the limit of {limit:,} rows or "
+            f"columns for a sparse matrix that lists {listed:,} of its entries"
         )
 
 

@@ -1,15 +1,20 @@
 """JSON: one matrix, or an object with a member for each."""
 
 import json
+import re
 from functools import partial
 from typing import Any
 
-from kalmanform._io.cells import check_widths, exact_matrix, pack
-from kalmanform._io.context import Array, Variables
+import numpy as np
+
+from kalmanform._io.cells import check_widths, exact_matrix, is_label, pack
+from kalmanform._io.context import Array, Context, Variables
 from kalmanform._io.decoding import plain
 from kalmanform._io.errors import BadFileError, bad_cell, quote
+from kalmanform._io.json_frames import frame_rows, is_frame
 
 _MAX_DEPTH = 3
+_RECORD_PER_LINE = re.compile(r"\s*+\{[^{}\[\n]*+\}[ \t]*+\n\s*+\{")
 
 
 class _Literal(str):
@@ -42,23 +47,45 @@ def _members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def json_variables(document: Any, prefix: str = "") -> Variables:
+def read_json(text: str, context: Context) -> Variables:
+    """The variables of a document, or of one record on each line, as pandas can write."""
+    lines = text.split("\n") if _RECORD_PER_LINE.match(text) else []
+    document = [parse_json(line) for line in lines if line.strip()] or parse_json(text)
+    return _variables(document, "", context)
+
+
+def _variables(document: Any, prefix: str, context: Context) -> Variables:
     """The members of a parsed document, and of the objects in it."""
-    if not isinstance(document, dict):
-        return {"": partial(_value, document)}
-    if not prefix and document.keys() == {"columns", "index", "data"}:  # pandas' orient="split"
-        return {"": partial(_value, document["data"])}
+    if not isinstance(document, dict) or (not prefix and _is_lone_table(document)):
+        return {"": partial(_value, document, context)}
     variables: Variables = {}
     for key, value in document.items():
         if value is not None:
-            variables[prefix + key] = partial(_value, value)
+            variables[prefix + key] = partial(_value, value, context)
         if isinstance(value, dict) and prefix.count(".") < _MAX_DEPTH:
-            variables |= json_variables(value, f"{prefix}{key}.")
+            variables |= _variables(value, f"{prefix}{key}.", context)
     return variables
 
 
-def _value(value: Any) -> Array | str:
-    return value if type(value) is str else json_array(value)
+def _is_lone_table(document: dict[str, Any]) -> bool:
+    """An object of records is a table of pandas, unless one of them holds a model."""
+    if is_frame(document) and "data" in document:
+        return True
+    return is_frame(document) and (
+        list(document) not in (["A"], ["a"])
+        and len({tuple(record) for record in document.values()}) == 1
+        and not any(key in ("A", "a") for record in document.values() for key in record)
+    )
+
+
+def _value(value: Any, context: Context) -> Array | str:
+    if type(value) is str:
+        return value
+    if is_frame(value):
+        return json_array(frame_rows(value, context))
+    if isinstance(value, list) and value and all(type(x) is str and is_label(x) for x in value):
+        return np.array(value)  # such as the names of the states
+    return json_array(value)
 
 
 def json_array(value: Any) -> Array:

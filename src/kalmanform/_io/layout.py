@@ -1,6 +1,7 @@
 """Where a table's numbers are: below its title and header, and beside its index column."""
 
 from collections.abc import Sequence
+from typing import NoReturn
 
 from kalmanform._io.cells import is_label, is_numeric
 from kalmanform._io.context import Context
@@ -23,15 +24,18 @@ def find_layout(rows: Sequence[Row], context: Context) -> tuple[Sequence[Row], b
 
     if _has_corner_header(body):
         header, index = True, True
+        context.seen_corner |= context.role == "A" and _counts(body[0].cells[-len(body) + 1 :], [0])
     else:
         index = _has_marked_index(caption, body) if context.index is None else context.index
         header = caption is None and _has_counting_header(body, index, context)
         if not (header or index) and context.index is None:
             index = _has_counting_index(caption, body, context)
-    if context.header is not None:
-        header = context.header and caption is None and len(body) > 1
-    if context.index is not None:
-        index = context.index
+    # An empty corner leaves no other reading, so there the options are meant for other tables.
+    if not (header and index and body[0].indent == body[-1].indent + 1):
+        if context.header is not None:
+            header = context.header and caption is None and len(body) > 1
+        if context.index is not None:
+            index = context.index
 
     if start or header:
         last = rows[start + header - 1]
@@ -131,6 +135,8 @@ def _has_counting_header(body: Sequence[Row], index: bool, context: Context) -> 
         return context.seen_counting_header
     if context.role == "B" and not context.seen_counting_header:
         return len(body) - 1 == context.states and len(names) > 1
+    if context.role == "C" and context.seen_corner and len(names) > 1:
+        return index or _refuse_count(body[0], "header")
     return context.seen_counting_header and (context.role != "B" or len(body) != context.states)
 
 
@@ -146,6 +152,8 @@ def _has_counting_index(header: Row | None, body: Sequence[Row], context: Contex
         return context.seen_counting_index
     if context.role == "C" and not context.seen_counting_index:
         return width - 1 == context.states and len(body) > 1
+    if context.role == "B" and context.seen_corner and len(body) > 1:
+        _refuse_count(body[0], "index")
     return context.seen_counting_index and (context.role != "C" or width != context.states)
 
 
@@ -155,6 +163,10 @@ def _convinces(count: int, top: Row, option: str, context: Context) -> bool:
         return True
     if count == 1:
         return False
+    _refuse_count(top, option)
+
+
+def _refuse_count(top: Row, option: str) -> NoReturn:
     line = "row" if option == "header" else "column"
     raise bad_cell(
         top.number,

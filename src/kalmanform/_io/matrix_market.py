@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from kalmanform._io.cells import Number, Numbers, pack, small_integers
-from kalmanform._io.context import Array
+from kalmanform._io.context import Array, Context
 from kalmanform._io.errors import BadFileError, bad_cell, check_size, quote
+from kalmanform._io.sparse_entries import Entries, check_room, from_entries
 
 BANNER = re.compile(r"^[ \t]*+%%?MatrixMarket", re.IGNORECASE | re.MULTILINE)
 _BANNER_WORDS = (
@@ -24,7 +25,7 @@ class _Line(NamedTuple):
     text: str
 
 
-def read_matrix_market(text: str) -> Array:
+def read_matrix_market(text: str, context: Context) -> Array:
     """The matrix of a file that has the Matrix Market banner."""
     lines = [_Line(i, line.strip()) for i, line in enumerate(text.split("\n"), 1) if line.strip()]
     layout, kind, symmetry = _read_banner(next(line for line in lines if BANNER.match(line.text)))
@@ -35,11 +36,14 @@ def read_matrix_market(text: str) -> Array:
 
     sizes = _read_sizes(lines[0], 3 if sparse else 2)
     rows, columns = sizes[:2]
-    check_size((rows, columns), listed=sizes[2] if sparse else rows * columns)
+    if sparse:
+        check_room((rows, columns), sizes[2], context)
+    else:
+        check_size((rows, columns))
     if sign and rows != columns:
         raise bad_cell(lines[0].number, 2, f"a {symmetry} matrix must be square")
     if sparse:
-        return _coordinate_matrix(lines[1:], sizes, kind == "pattern", sign)
+        return from_entries(_listed_entries(lines[1:], sizes, kind, sign), context)
     return _array_matrix(lines[1:], rows, columns, sign)
 
 
@@ -84,10 +88,11 @@ def _array_matrix(lines: list[_Line], rows: int, columns: int, sign: int) -> Arr
         return _read_entries(lines, rows * columns, 1).reshape(columns, rows).T
     values = _read_entries(lines, rows * (rows + sign) // 2, 1)[:, 0]
     j, i = np.triu_indices(rows, 0 if sign > 0 else 1)  # the lower triangle, column by column
-    return _scatter((rows, rows), i, j, values, sign)
+    return from_entries(_mirrored(Entries((rows, rows), i, j, values), sign), Context())
 
 
-def _coordinate_matrix(lines: list[_Line], sizes: list[int], pattern: bool, sign: int) -> Array:
+def _listed_entries(lines: list[_Line], sizes: list[int], kind: str, sign: int) -> Entries:
+    pattern = kind == "pattern"
     rows, columns, count = sizes
     table = _read_entries(lines, count, 2 if pattern else 3)
     for axis, size in enumerate((rows, columns)):
@@ -101,16 +106,16 @@ def _coordinate_matrix(lines: list[_Line], sizes: list[int], pattern: bool, sign
         if clash.any():
             problem = "the symmetry implies this entry's mirror image, but the file lists it too"
             raise bad_cell(lines[clash.argmax()].number, 1, problem)
-    return _scatter((rows, columns), i, j, values, sign)
+    return _mirrored(Entries((rows, columns), i, j, values), sign)
 
 
-def _scatter(shape: tuple[int, int], i: Array, j: Array, values: Array, sign: int) -> Array:
-    """Add up the entries in their places, and mirror them with a sign that is not 0."""
-    # No sum can overflow while count * largest < 2^63.
-    if len(values) and len(values) * max(int(values.max()), -int(values.min())) >= 2**63:
-        values = values.astype(object)
-    matrix = np.zeros(shape, dtype=values.dtype)
-    np.add.at(matrix, (i, j), values)
-    if sign:
-        matrix[j, i] = np.where(i == j, 1, sign) * matrix[i, j]
-    return matrix
+def _mirrored(entries: Entries, sign: int) -> Entries:
+    """Add the mirror images, with a sign that is not 0, of the entries off the diagonal."""
+    if not sign:
+        return entries
+    shape, i, j, values = entries
+    if sign < 0 and values.dtype.kind == "i" and values.min(initial=0) == -(2**63):
+        values = values.astype(object)  # it has no opposite in a word
+    off = i != j
+    images = values[off] if sign > 0 else -values[off]
+    return Entries(shape, np.r_[i, j[off]], np.r_[j, i[off]], np.r_[values, images])

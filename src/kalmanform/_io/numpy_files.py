@@ -3,14 +3,15 @@
 import io
 import math
 import zipfile
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import IO
 
 import numpy as np
 
-from kalmanform._io.arrays import to_dense
-from kalmanform._io.context import Array, Variables
+from kalmanform._io.context import Array, Context, Variables
 from kalmanform._io.errors import BadFileError, check_size, foreign_reader
+from kalmanform._io.sparse_entries import check_room, from_scipy
 
 _SPARSE_MEMBERS = {"format", "shape", "data"}  # written by scipy.sparse.save_npz
 
@@ -21,7 +22,7 @@ def read_npy(data: bytes) -> Array:
         return _read_array(io.BytesIO(data), len(data))
 
 
-def read_npz(archive: zipfile.ZipFile) -> Variables:
+def read_npz(archive: zipfile.ZipFile, context: Context) -> Variables:
     """The arrays of an ``.npz`` file."""
     members = {
         member.filename.removesuffix(".npy"): partial(_read_member, archive, member)
@@ -29,7 +30,7 @@ def read_npz(archive: zipfile.ZipFile) -> Variables:
         if member.filename.endswith(".npy")
     }
     if members.keys() >= _SPARSE_MEMBERS:
-        return {"": lambda: _read_sparse({name: read() for name, read in members.items()})}
+        return {"": partial(_read_sparse, members, context)}
     return dict(members)
 
 
@@ -55,12 +56,13 @@ def _read_array(stream: IO[bytes], size: int) -> Array:
     return npy.read_array(stream, allow_pickle=False)
 
 
-def _read_sparse(members: dict[str, Array]) -> Array:
+def _read_sparse(readers: Mapping[str, Callable[[], Array]], context: Context) -> Array:
     import scipy.sparse
 
+    members = {name: read() for name, read in readers.items()}
     with foreign_reader("SciPy sparse file"):
-        check_size(members["shape"].tolist())
+        check_room(members["shape"].tolist(), members["data"].size, context)
         checked = io.BytesIO()
         np.savez(checked, **members)  # type: ignore[arg-type]
         checked.seek(0)
-        return to_dense(scipy.sparse.load_npz(checked))
+        return from_scipy(scipy.sparse.load_npz(checked), context)

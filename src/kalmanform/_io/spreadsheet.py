@@ -1,10 +1,12 @@
 """Excel workbooks: a sheet for each matrix, or one sheet with all."""
 
 import io
+import re
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from decimal import Decimal
 from functools import cache, partial
+from itertools import islice
 from typing import Any
 
 from kalmanform._io.cells import is_numeric
@@ -12,10 +14,18 @@ from kalmanform._io.context import Array, Context, Variables
 from kalmanform._io.decoding import plain
 from kalmanform._io.errors import MAX_ENTRIES, BadFileError, bad_cell, foreign_reader, naming, quote
 from kalmanform._io.rows import Row
-from kalmanform._io.tables import MATRIX_NAME, read_table, table_variables
+from kalmanform._io.tables import (
+    MATRIX_NAME,
+    read_table,
+    setting_name,
+    stated_settings,
+    table_variables,
+)
 
 _MAX_ROWS = 1_048_576  # Excel's own
 _FREE_CELLS = 2**22
+_SETTING_ROWS = 100
+_OTHER_MATRIX_NAME = re.compile(r"[A-E](?:\d+|_\w+|[a-z]\d*)")  # A1, A_lin, Ap
 
 
 def read_workbook(data: bytes, context: Context) -> Variables:
@@ -28,22 +38,48 @@ def read_workbook(data: bytes, context: Context) -> Variables:
     def read_named(title: str) -> Array:
         return read_table(rows_of(title), context)
 
-    named: Variables = {}
-    for title in titles:
-        if match := MATRIX_NAME.fullmatch(title.strip()):
-            if match[1].upper() in named:
-                raise BadFileError(f"two sheets are named for the matrix {match[1].upper()}")
-            named[match[1].upper()] = partial(read_named, title)
-    if named:
-        return named
+    def read_setting(title: str) -> str:
+        rows = rows_of(title)  # the value, which may have a heading or a label
+        return rows[-1].cells[-1] if 0 < len(rows) <= 2 and len(rows[-1].cells) <= 2 else ""
 
-    with_numbers = [title for title in visible if _has_numbers(rows_of(title))]
+    named: Variables = {}
+    settings: Variables = {}
+    for title in titles:
+        if name := _matrix_name(title):
+            if name in named:
+                raise BadFileError(f"two sheets are named for the matrix {name}")
+            named[name] = partial(read_named, title)
+        elif name := setting_name(title):
+            settings[name] = partial(read_setting, title)
+    others = [title for title in visible if not (_matrix_name(title) or setting_name(title))]
+    if any(len(name) == 1 for name in named) or len(named) > 1:
+        for title in others:  # such as a sheet of parameters
+            settings = stated_settings(_top_rows(data, title)) | settings
+        return named | settings
+
+    with_numbers = [t for t in visible if not setting_name(t) and _has_numbers(rows_of(t))]
     if len(with_numbers) > 1:
         raise BadFileError(
             f"the sheets {quote(with_numbers[0])} and {quote(with_numbers[1])} both hold numbers; "
             "name the sheets of the model A, B, C and D"
         )
-    return table_variables(rows_of(with_numbers[0]), context) if with_numbers else {}
+    if not with_numbers:
+        return settings
+    tables = table_variables(rows_of(with_numbers[0]), context)
+    return ({context.role: tables[""]} if settings and "" in tables else tables) | settings
+
+
+def _matrix_name(title: str) -> str | None:
+    if match := MATRIX_NAME.fullmatch(title.strip()):
+        return match[1].upper()
+    return title.strip() if _OTHER_MATRIX_NAME.fullmatch(title.strip()) else None
+
+
+def _top_rows(data: bytes, title: str) -> list[Row]:
+    """The start of a sheet that holds no matrix, and so may hold anything."""
+    with suppress(BadFileError), foreign_reader("Excel workbook"):
+        return _rows(list(islice(_values(data, title, formulas=False), _SETTING_ROWS)))
+    return []
 
 
 def _has_numbers(rows: list[Row]) -> bool:
@@ -63,6 +99,10 @@ def _read_sheet(data: bytes, title: str) -> list[Row]:
             formulas, grid = grid, list(_values(data, title, formulas=False))
             with naming(f"sheet {quote(title)}"):
                 _check_computed(formulas, grid)
+    return _rows(grid)
+
+
+def _rows(grid: list[tuple[object, ...]]) -> list[Row]:
     rows = (Row.from_cells(i, [*map(_text, values), ""]) for i, values in enumerate(grid, 1))
     return [row for row in rows if row.first and not row.first.startswith(("# ", "% "))]
 

@@ -7,25 +7,68 @@ from functools import partial
 from kalmanform._io.cells import Numbers, check_widths, is_label, pack, small_integers
 from kalmanform._io.context import Array, Context, Variables
 from kalmanform._io.decimal_marks import respelling
-from kalmanform._io.errors import BadFileError, bad_cell, quote
+from kalmanform._io.errors import BadFileError, bad_cell, quote, truncated_print
 from kalmanform._io.layout import find_layout
 from kalmanform._io.rows import Row
 
 MATRIX_NAME = re.compile(r"(?:matrix[ _]?)?([A-E])(?:[ _]?matrix)? ?[=:]?", re.IGNORECASE)
+_SETTING_NAMES = {name.lower(): name for name in ("modulus", "Ts", "dt", "time", "discrete")}
+_OMISSION_MARKS = {"..", "...", "…", "⋮", "⋯", "⋱"}
+_STATED_SETTING = re.compile(r"(\w++) ?[=: ] ?(\S++)")
 
 
 def table_variables(rows: Sequence[Row], context: Context) -> Variables:
     """One matrix, or several that each stand below a row with just their name."""
-    headings = [(i, name) for i, row in enumerate(rows) if (name := _heading(row))]
-    if len(headings) < 2:
+    if sum(_heading(row) is not None for row in rows) < 2:
         return {"": partial(read_table, rows, context)} if rows else {}
-    variables: Variables = {}
+    rows, variables = _without_settings(rows)
+    headings = [(i, name) for i, row in enumerate(rows) if (name := _heading(row))]
     ends = [i for i, _ in headings[1:]] + [len(rows)]
     for (i, name), end in zip(headings, ends, strict=True):
         if name in variables:
             raise bad_cell(rows[i].number, 1, f"a second matrix is named {name}")
         variables[name] = partial(read_table, rows[i + 1 : end], context)
     return variables
+
+
+def setting_name(text: str) -> str | None:
+    """The variable that a sheet's title or a cell stands for, if it is the modulus or the time."""
+    return _SETTING_NAMES.get(text.strip(" =:").lower())
+
+
+def stated_settings(rows: Sequence[Row]) -> Variables:
+    """The settings in rows such as ``Ts, 0.1`` and ``modulus = 7``."""
+    found = (_STATED_SETTING.fullmatch(" ".join(row.cells)) for row in rows if is_label(row.first))
+    return {
+        name: partial(str, _with_point(match[2]))
+        for match in found
+        if match and (name := setting_name(match[1]))
+    }
+
+
+def _with_point(value: str) -> str:
+    return value.replace(",", ".") if re.fullmatch(r"0,\d++|\d++,\d\d?", value) else value
+
+
+def _without_settings(rows: Sequence[Row]) -> tuple[list[Row], Variables]:
+    """Settings may stand between the tables. Among labelled rows, Ts is just another label."""
+    kept: list[Row] = []
+    settings: Variables = {}
+    in_table = False
+    position = 0
+    while position < len(rows):
+        row, below = rows[position], rows[position + 1 : position + 2]
+        in_table |= _heading(row) is not None
+        stacked = is_label(row.first) and setting_name(" ".join(row.cells)) is not None and below
+        joined = Row.from_cells(row.number, row.cells + below[0].cells) if stacked else row
+        after_plain_row = bool(kept) and not is_label(kept[-1].first)
+        if (after_plain_row or not in_table) and (stated := stated_settings([joined])):
+            settings |= stated
+            position += 2 if stacked else 1
+        else:
+            kept.append(row)
+            position += 1
+    return kept, settings
 
 
 def _heading(row: Row) -> str | None:
@@ -35,10 +78,21 @@ def _heading(row: Row) -> str | None:
     return match[1].upper() if match else None
 
 
+def _refuse_omissions(rows: Sequence[Row]) -> None:
+    """A row of dots must not pass for a rule below a header, which would drop all above it."""
+    for row in rows:
+        if not row.text or ".." in row.text or not row.text.isascii():
+            marks = [i for i, cell in enumerate(row.cells, 1) if cell in _OMISSION_MARKS]
+            is_title = row is rows[0] and is_label(row.first)
+            if marks and not is_title:
+                raise truncated_print(row.number, row.indent + marks[0])
+
+
 def read_table(rows: Sequence[Row], context: Context) -> Array:
     """The matrix in these rows, which may have a title, a header and an index around it."""
     if not rows:
         raise BadFileError("there are no numbers")
+    _refuse_omissions(rows)
     top = rows[0]
     rows, index = find_layout(rows, context)
     indent = min(row.indent for row in rows)

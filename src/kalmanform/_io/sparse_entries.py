@@ -1,0 +1,95 @@
+"""Matrices that a file gives as a list of entries: kept sparse if the caller asks, else filled."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kalmanform._input import parse_number
+from kalmanform._input.sparse import SparseMatrix
+from kalmanform._io.context import Array, Context
+from kalmanform._io.errors import BadFileError, check_size, check_sparse_size
+
+
+class Entries(NamedTuple):
+    """``values[k]`` stands at ``(rows[k], columns[k])``, counted from 0. Repeated places add up."""
+
+    shape: tuple[int, int]
+    rows: Array
+    columns: Array
+    values: Array
+
+
+def check_room(shape: Sequence[int], listed: int, context: Context) -> None:
+    """Refuse a declared shape that is out of proportion to the ``listed`` entries."""
+    if context.sparse:
+        check_sparse_size(shape, listed)
+    else:
+        check_size(shape, listed)
+
+
+def from_scipy(matrix: Any, context: Context) -> Array:
+    """A matrix that SciPy has read, whose compiled code trusts the indices that it is given."""
+    check_room(matrix.shape, matrix.data.size, context)
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)
+        if (np.diff(matrix.indptr) < 0).any():  # which that check skips when there are no entries
+            raise BadFileError("the sparse matrix has damaged indices")
+    if not context.sparse or matrix.ndim != 2 or matrix.dtype.kind == "c":
+        check_size(matrix.shape, matrix.data.size)
+        return np.asarray(matrix.toarray())
+    import scipy.sparse
+
+    rows: Any = scipy.sparse.csr_array(matrix)
+    rows.sum_duplicates()
+    kept: Array = rows
+    return kept
+
+
+def from_entries(entries: Entries, context: Context) -> Array:
+    """The matrix of entries whose places have been checked."""
+    check_room(entries.shape, len(entries.values), context)
+    if context.sparse and entries.values.dtype.kind != "c":
+        kept: Array = sparse_matrix(entries)
+        return kept
+    check_size(entries.shape, len(entries.values))
+    values = _safe_to_add(entries.values)
+    matrix = np.zeros(entries.shape, dtype=values.dtype)
+    np.add.at(matrix, (entries.rows, entries.columns), values)
+    return matrix
+
+
+def sparse_matrix(entries: Entries) -> Any:
+    """SciPy's ``csr_array`` if one of its types holds the values, else our exact sparse matrix."""
+    import scipy.sparse
+
+    exact = SparseMatrix.from_entries(*entries._replace(values=_safe_to_add(entries.values)))
+    values = exact.values
+    machine = _machine_numbers(values) if values.dtype.hasobject else values
+    if machine is None:
+        return exact
+    matrix: Any = scipy.sparse.csr_array((machine, (exact.rows, exact.columns)), shape=exact.shape)
+    if machine.dtype.kind == "f" and values.dtype.hasobject:
+        matrix.from_text = True  # so each double is read as its decimal, in any field
+    return matrix
+
+
+def _safe_to_add(values: Array) -> Array:
+    """No sum of integers can overflow while count * largest < 2^63."""
+    if values.dtype.kind != "i" or not len(values):
+        return values
+    largest = max(int(values.max()), -int(values.min()))
+    return values.astype(object) if len(values) * largest >= 2**63 else values
+
+
+def _machine_numbers(values: Array) -> Array | None:
+    """Exact numbers as ``int64``, or as the doubles whose shortest decimals they are."""
+    distinct = {id(value): value for value in values}.values()  # equal texts share one object
+    try:
+        if all(value.denominator == 1 for value in distinct):
+            return values.astype(np.int64)
+        if all(parse_number(repr(float(value))) == value for value in distinct):
+            return values.astype(np.float64)
+    except OverflowError:
+        pass
+    return None
