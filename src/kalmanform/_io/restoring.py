@@ -8,7 +8,7 @@ import numpy as np
 
 from kalmanform._input import find_modulus
 from kalmanform._io.arrays import real_array
-from kalmanform._io.context import Array, Context, Variables
+from kalmanform._io.context import Array, Context, Script, Variables
 from kalmanform._io.errors import BadFileError, check_size, naming, quote
 from kalmanform._io.formats import read_variables
 from kalmanform._io.schema import FORMAT, POLYNOMIAL_LISTS, SCHEMAS, VERSION
@@ -23,7 +23,8 @@ def load_result(path: str | os.PathLike[str]) -> Any:
     from kalmanform import _results
 
     with naming(os.fspath(path)):
-        saved = _SavedForm(read_variables(Path(path), Context()))
+        found = read_variables(Path(path), Context())
+        saved = _SavedForm({} if isinstance(found, Script) else found)
         return getattr(_results, saved.kind)(**saved.fields())
 
 
