@@ -13,10 +13,11 @@ from kalmanform._plot.partition import ZERO, Block, Partitioned
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Lengths are fractions of the largest matrix's side.
-_THINNEST_BLOCK = 0.09  # so that one input beside 2000 states still has room for its label
-_GAP = 0.14
-_MARGIN = 0.02
+# These lengths are fractions of the whole picture, as the size of its text is.
+_THINNEST_BLOCK = 0.075  # so that one input beside 2000 states still has room for its label
+_GAP = 0.1
+_MARGIN = 0.012
+_CAPTION = "Dark cells are non-zero entries, and the numbers are the sizes of the blocks."
 _PIXELS = 200
 _MOST_LABELLED_PARTS = 10
 _TITLE_WIDTH = 84
@@ -24,7 +25,8 @@ _TITLE_WIDTH = 84
 
 def plot_blocks(title: str, matrices: Sequence[Partitioned], *, ax: "Axes | None" = None) -> "Axes":
     """Draw matrices side by side, with their blocks named and their non-zero entries dark."""
-    side = max((max(matrix.entries.shape) for matrix in matrices), default=0)
+    drawn = [matrix.entries.shape for matrix in matrices if matrix.entries.size]
+    side = max([sum(width for _, width in drawn), *(1.3 * height for height, _ in drawn)])
     ax = axes_or_new(ax, (7.5, 5.5))
     left, bottom = 0.0, _THINNEST_BLOCK
     for matrix in matrices:
@@ -36,7 +38,9 @@ def plot_blocks(title: str, matrices: Sequence[Partitioned], *, ax: "Axes | None
     if not left:
         left = 1 + _GAP
         ax.text(0.5, bottom / 2, "no entries", ha="center", va="center")
-    ax.set(xlim=(-0.08, left - _GAP + _MARGIN), ylim=(bottom + 0.06, -0.08), aspect="equal")
+    else:
+        ax.text((left - _GAP) / 2, bottom + 0.08, _CAPTION, ha="center", color="0.35", size="small")
+    ax.set(xlim=(-0.08, left - _GAP + _MARGIN), ylim=(bottom + 0.1, -0.08), aspect="equal")
     ax.set_axis_off()
     ax.set_title(
         textwrap.fill(title.strip("<>"), _TITLE_WIDTH), fontsize="medium", parse_math=False
@@ -44,7 +48,7 @@ def plot_blocks(title: str, matrices: Sequence[Partitioned], *, ax: "Axes | None
     return ax
 
 
-def _edges(sizes: Sequence[int], side: int) -> NDArray[np.float64]:
+def _edges(sizes: Sequence[int], side: float) -> NDArray[np.float64]:
     """Where each part starts and ends. An empty part has no width."""
     widths = np.array(sizes) / side
     if np.count_nonzero(sizes) <= _MOST_LABELLED_PARTS:

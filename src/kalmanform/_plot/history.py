@@ -22,7 +22,7 @@ def plot_history(
 
     values = np.asarray(sigma, dtype=float)
     marker = "." if len(values) < 50 else None
-    ax.plot(values, color=BLUE, marker=marker)
+    lines = ax.plot(values, label="σ", color=BLUE, marker=marker)
     if (values > 0).any():
         ax.set_yscale("log")  # an exact zero runs off the bottom
     ax.set(xlabel="step", title="The ODE method: σ falls at each fixed ε")
@@ -31,6 +31,11 @@ def plot_history(
     ax.grid(alpha=0.3)
 
     right = ax.twinx()
-    right.plot(epsilon, color=RED, drawstyle="steps-post", linestyle="--", marker=marker)
+    lines += right.plot(
+        epsilon, label="ε", color=RED, drawstyle="steps-post", linestyle="--", marker=marker
+    )
     right.set_ylabel("ε, the size of the perturbation", color=RED)
+    ax.legend(
+        handles=lines, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2, frameon=False
+    )
     return ax

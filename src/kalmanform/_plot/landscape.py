@@ -42,7 +42,7 @@ def plot_radius(
     ax.plot(mode.real, mode.imag, "*", color=RED, ms=14, label=label, **style)
     ax.set(xlim=xs[[0, -1]], ylim=ys[[0, -1]], xlabel="Re z", ylabel="Im z")
     ax.set_title(f"Controllability radius {distance:.4g}")
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, frameon=False)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2, frameon=False)
     return ax
 
 
