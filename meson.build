@@ -2,6 +2,7 @@ project(
   'kalmanform',
   'c',
   'cython',
+  version: run_command('sh', 'csrc/version.sh', check: true).stdout().strip(),
   meson_version: '>=1.3',
   default_options: ['c_std=c11', 'buildtype=release', 'b_ndebug=if-release'],
 )

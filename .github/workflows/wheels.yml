@@ -1,0 +1,21 @@
+# This workflow has not been run. It only calls .ci/run, which has.
+name: wheels
+on: [push, pull_request]
+permissions:
+  contents: read
+jobs:
+  wheels:
+    strategy:
+      matrix:
+        system: [ubuntu-24.04, ubuntu-24.04-arm]
+    runs-on: ${{ matrix.system }}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: bash .ci/run packages
+      - uses: actions/upload-artifact@v4
+        with:
+          name: wheels-${{ matrix.system }}
+          path: dist
