@@ -138,6 +138,29 @@ class Field(ABC):
         """The minimal polynomial, where there is a shorter way than the invariant factors."""
         return None
 
+    def quick_invariant_factors(self, a: Matrix) -> list[Polynomial] | None:
+        """Those that are not constant, the largest first, where the field has a way of its own."""
+        return None
+
+    def quick_generators(
+        self, a: Matrix, prime: Polynomial, exponents: Sequence[int], minimal: Polynomial
+    ) -> Array | None:
+        """Generators of the summands of ``prime``, where the field has a way of its own.
+
+        ``exponents`` are its powers in the invariant factors, of which ``minimal`` is the first.
+        """
+        return None
+
+    def quick_hidden_polynomial(self, a: Matrix, b: Matrix) -> Polynomial | None:
+        """That of the modes which b does not move, where it needs no basis of the subspace."""
+        return None
+
+    def independent_chains(self, a: Matrix, b: Matrix, degrees: tuple[int, ...]) -> Array:
+        """V of ``compressed_krylov``, whose degrees are known to be these."""
+        found, vectors = self.compressed_krylov(a, b)
+        assert found == degrees
+        return vectors
+
     @abstractmethod
     def krylov_chains(
         self, a: Matrix, b: Matrix, method: str = "auto", *, vectors: bool = True

@@ -101,6 +101,23 @@ class RationalField(Field):
     def charpoly(self, a: Matrix, method: str = "auto") -> Array:
         return _rational.charpoly(_compact(a), self._options(method))
 
+    def quick_minpoly(self, a: Matrix) -> Polynomial | None:
+        return _rational.minimal_polynomial(_compact(a), self._options())
+
+    def quick_invariant_factors(self, a: Matrix) -> list[Polynomial] | None:
+        return _rational.invariant_factors(_compact(a), self._options())
+
+    def quick_generators(
+        self, a: Matrix, prime: Polynomial, exponents: Sequence[int], minimal: Polynomial
+    ) -> Array | None:
+        return _rational.primary_generators(_compact(a), prime, exponents, minimal, self._options())
+
+    def quick_hidden_polynomial(self, a: Matrix, b: Matrix) -> Polynomial | None:
+        return _rational.hidden_polynomial(_compact(a), _compact(b), self._options())
+
+    def independent_chains(self, a: Matrix, b: Matrix, degrees: tuple[int, ...]) -> Array:
+        return _rational.independent_chains(_compact(a), _compact(b), degrees, self._options())
+
     def krylov_chains(
         self, a: Matrix, b: Matrix, method: str = "auto", *, vectors: bool = True
     ) -> Chains:

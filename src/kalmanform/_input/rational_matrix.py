@@ -1,6 +1,6 @@
 """A matrix of rationals, stored so that reducing it modulo many primes is cheap."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -90,12 +90,26 @@ class RationalMatrix:
     def height_bits(self) -> int:
         """A bound on the length of a common denominator, and of the numerators over it."""
         largest = max(int(self.mantissas.max(initial=1)), -int(self.mantissas.min(initial=0)))
-        return (largest * max(self.tops)).bit_length() + sum(map(int.bit_length, self.bottoms))
+        return (largest * max(self.tops)).bit_length() + int(lcm(self.bottoms).bit_length())
 
     def __getitem__(self, index: Any) -> Self:
         """The submatrix at a NumPy index that keeps both axes."""
         kinds = None if self.kinds is None else self.kinds[index].copy()
         return replace(self, mantissas=self.mantissas[index].copy(), kinds=kinds)
+
+    def links(self) -> NDArray[np.bool_]:
+        """Which states act on which. Its components give the diagonal blocks of the matrix."""
+        return np.asarray(self.mantissas != 0)
+
+    def principal(self, states: NDArray[np.intp]) -> "RationalMatrix":
+        """The diagonal block on the states of one component of ``links``."""
+        return self[np.ix_(states, states)]
+
+    def fingerprint(self) -> Hashable:
+        """The same for two submatrices of one matrix only if they are equal."""
+        nonzero = self.mantissas != 0
+        kinds = None if self.kinds is None else self.kinds[nonzero].tobytes()
+        return nonzero.tobytes(), tuple(self.mantissas[nonzero].tolist()), kinds
 
     def residues(self, p: int) -> NDArray[np.uint64] | None:
         """The matrix modulo the prime p, or None if p divides the denominator of a scale."""

@@ -4,10 +4,13 @@ Inputs are ``RationalMatrix``. Results are object arrays of ``flint.fmpq`` and `
 """
 
 from .characteristic import charpoly
-from .forms import compressed_krylov, kalman_form, krylov_chains
+from .forms import compressed_krylov, independent_chains, kalman_form, krylov_chains
+from .generators import primary_generators
+from .hidden import controllable_dimension, dimension_bound, hidden_polynomial
 from .indices import controllability_indices
+from .invariants import invariant_factors, minimal_polynomial
 from .options import Options
-from .subspace import controllable_dimension, controllable_subspace, dimension_bound
+from .subspace import controllable_subspace
 
 __all__ = [
     "Options",
@@ -17,6 +20,11 @@ __all__ = [
     "controllable_dimension",
     "controllable_subspace",
     "dimension_bound",
+    "hidden_polynomial",
+    "independent_chains",
+    "invariant_factors",
     "kalman_form",
     "krylov_chains",
+    "minimal_polynomial",
+    "primary_generators",
 ]

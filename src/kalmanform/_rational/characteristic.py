@@ -1,74 +1,94 @@
 """The characteristic polynomial, from enough primes to pass a rigorous bound."""
 
-import math
 from contextlib import closing
 from typing import Any
 
 import flint
-import numpy as np
 
 from .._input import RationalMatrix
-from .._input.scalars import Objects
+from .._input.scalars import Objects, object_array
 from . import images
+from .blocks import diagonal_blocks
 from .divided import DividedMatrix
-from .exact import divided
+from .exact import product
 from .images import Job
+from .minors import MinorBound, minor_bound
 from .options import Options
 from .primes import random_primes
 from .remainders import Quotients, Remainders
-from .size import check_size, row_norms
+from .scaling import FEW_BITS, scaled
+from .size import check_size
 from .workers import outputs
 
 # Without a certificate, an early end is looked for whenever the modulus is this much longer.
 _GROWTH = 1.1
+# Up to this order, a few primes take less time than handing them to workers would.
+_SMALL_ORDER = 64
 
 
 def charpoly(a: RationalMatrix, options: Options) -> Objects:
     """The coefficients, the constant term first."""
-    bits, scale = a.pencil_bound() if isinstance(a, DividedMatrix) else _bound(a, options)
-    job = Job(images.charpoly, (a,), options.method)
+    return object_array(characteristic_polynomial(a, options).coeffs(), (-1,))
+
+
+def characteristic_polynomial(a: RationalMatrix, options: Options) -> Any:
+    """As a ``flint.fmpq_poly``: the product of those of the blocks of a block triangular form."""
+    bound = minor_bound(a)
+    if bound.bits < FEW_BITS:
+        check_size(_digits(a, bound), "the characteristic polynomial", options)
+        return _from_primes(a, bound, options)
+    blocks = diagonal_blocks(a, "triangular")
+    bounds = [bound if block.matrix is a else minor_bound(block.matrix) for block in blocks]
+    parts = list(zip(blocks, bounds, strict=True))
+    digits = sum(len(block.copies) * own.coefficient_digits for block, own in parts)
+    check_size(_entries(a) * digits, "the characteristic polynomial", options)
+    costs = [own.bits * block.matrix.shape[0] ** 2 for block, own in parts]
+    factors = []
+    for (block, own), step in zip(parts, options.in_steps(costs), strict=True):
+        short = scaled(block.matrix, own)
+        factor = short.restore(_from_primes(short.matrix, short.bound, step))
+        factors.append(factor ** len(block.copies))
+    return product(factors)
+
+
+def _entries(a: RationalMatrix) -> int:
+    """How many numbers of the bound's length the result has: det E is a second denominator."""
+    return a.shape[0] * (2 if isinstance(a, DividedMatrix) else 1)
+
+
+def _digits(a: RationalMatrix, bound: MinorBound) -> float:
+    return _entries(a) * bound.coefficient_digits
+
+
+def _from_primes(a: RationalMatrix, bound: MinorBound, options: Options) -> Any:
+    """Find det(xE − A) with the denominators cleared, which is within the bound."""
+    scale = product(list(map(flint.fmpz, bound.multipliers)))
+    if isinstance(a, DividedMatrix):
+        job = Job(images.pencil_determinant, (a.divisor, a.dividend), options.method)
+    else:
+        job = Job(images.charpoly, (a,), options.method)
+    whole = flint.fmpq_poly(_integer_coefficients(job, bound.bits, scale, options))
+    return whole / whole.leading_coefficient()
+
+
+def _integer_coefficients(job: Job, bits: int, scale: Any, options: Options) -> list[Any]:
+    """The job's values times ``scale``, which are integers below 2^bits."""
     kept: Remainders | None = None
     next_attempt = 0.0
     with closing(outputs(job, job.primes(), options)) as stream:
         for image in stream:
             kept = kept or Remainders(image)
             kept.add(image)
-            if kept.modulus.bit_length() > bits + 1:
-                return divided(Quotients(kept.integers(scale)[0], scale))
-            options.report(kept.modulus.bit_length() / (bits + 1))
-            if not options.certify and kept.modulus.bit_length() >= next_attempt:
-                next_attempt = _GROWTH * kept.modulus.bit_length()
+            if kept.bits > bits + 1:
+                return list(kept.integers(scale)[0])
+            options.report(kept.bits / (bits + 1))
+            if not options.certify and kept.bits >= next_attempt:
+                next_attempt = _GROWTH * kept.bits
                 if kept.looks_integral(scale):
-                    guess = Quotients(kept.integers(scale)[0], scale)
+                    guess = Quotients(kept.integers(scale), scale)
                     if _agrees_at_random(job, guess, bits):
-                        return divided(guess)
+                        return list(guess.numerators[0])
     raise AssertionError("there are more primes than any computation can use")
-
-
-def _bound(a: RationalMatrix, options: Options) -> tuple[int, Any]:
-    """(bits, d): d times the characteristic polynomial has integer coefficients below 2^bits."""
-    bits, denominators = min(_coefficient_bound(a), _coefficient_bound(a.T))
-    mean_bits = (bits + sum(map(math.log2, denominators))) / 2
-    check_size(a.shape[0] * mean_bits * math.log10(2), "the characteristic polynomial", options)
-    return bits, _product(denominators)
-
-
-def _coefficient_bound(a: RationalMatrix) -> tuple[int, list[int]]:
-    """(bits, D): with a = D⁻¹N for a diagonal D, det(xD − N) has integer coefficients below 2^bits.
-
-    No coefficient exceeds the largest value on |x| = 1, which Hadamard's inequality bounds by the
-    product of the row norms. One more bit covers the rounding of the logarithms.
-    """
-    squares, diagonal, denominators = row_norms(a)
-    rows = zip(squares, diagonal, denominators, strict=True)
-    logs = (math.log2(square + 2 * d * abs(entry) + d * d) for square, entry, d in rows)
-    return math.ceil(math.fsum(logs) / 2) + 1, denominators
-
-
-def _product(factors: list[int]) -> Any:
-    if len(factors) <= 8:
-        return math.prod(factors, start=flint.fmpz(1))
-    return _product(factors[::2]) * _product(factors[1::2])
 
 
 def _agrees_at_random(job: Job, guess: Quotients, bits: int) -> bool:
@@ -76,9 +96,4 @@ def _agrees_at_random(job: Job, guess: Quotients, bits: int) -> bool:
     # There are fewer guesses than the bound has bits, and the error bound is for all together.
     primes = random_primes((bits + 1) ** 2)
     found = job.run(primes, 0)
-    for image in found:
-        values = np.zeros(image.shape, dtype=object)
-        values[image.support()] = image.nonzeros.tolist()
-        if np.any((values[0] * guess.denominator - guess.numerators) % image.prime):
-            return False
-    return len(found) == len(primes)
+    return len(found) == len(primes) and all(image.agrees_with(guess) for image in found)

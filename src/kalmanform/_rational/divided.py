@@ -1,9 +1,9 @@
 """E⁻¹A, whose entries are n times as long as those of E, formed only if a proof needs them."""
 
 import math
+from collections.abc import Hashable
 from typing import Any
 
-import flint
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,7 +11,6 @@ from .._input import RationalMatrix
 from .._lazy import lazy_attribute
 from . import images
 from .elimination import rref, solve
-from .exact import flint_matrix, without_denominators
 from .images import Job
 from .lifting import first_image
 from .options import Options
@@ -75,18 +74,17 @@ class DividedMatrix(RationalMatrix):
         n = self.divisor.shape[0]
         return 2 * n * (self.divisor.height_bits + self.dividend.height_bits + n.bit_length())
 
-    def pencil_bound(self) -> tuple[int, Any]:
-        """(bits, d): d times the characteristic polynomial has integer coefficients below 2^bits.
+    def links(self) -> NDArray[np.bool_]:
+        """Those of the pencil. Where it is block triangular, so is the quotient."""
+        links = self.divisor.links() | self.dividend.links()
+        return links.T if self.transposed else links
 
-        With the rows of [E, A] cleared of denominators, it is det(xE − A) for d = det E. On
-        |x| = 1 a row of xE − A has at most √2 times the norm of that row of [E, A].
-        """
-        whole = without_denominators(np.hstack([self.divisor.entries(), self.dividend.entries()]))
-        squares = row_norms(RationalMatrix.from_array(whole))[0]
-        bits = math.ceil(math.fsum(math.log2(2 * square) for square in squares) / 2) + 1
-        what = "the characteristic polynomial"
-        check_size(2 * len(whole) * bits * math.log10(2), what, self._options)
-        return bits, flint_matrix(whole[:, : len(whole)], flint.fmpz_mat).det()
+    def principal(self, states: NDArray[np.intp]) -> "DividedMatrix":
+        divisor, dividend = self.divisor.principal(states), self.dividend.principal(states)
+        return DividedMatrix(divisor, dividend, self._options, self.transposed)
+
+    def fingerprint(self) -> Hashable:
+        return self.divisor.fingerprint(), self.dividend.fingerprint()
 
     @lazy_attribute
     def _quotient(self) -> list[RationalMatrix]:
@@ -119,10 +117,26 @@ class DividedMatrix(RationalMatrix):
     bottoms = property(lambda self: self.formed.bottoms)
 
     def __getitem__(self, index: Any) -> Any:
+        """Whole columns of the quotient are those of the dividend, divided."""
+        rows, columns = index if isinstance(index, tuple) else (index, slice(None))
+        if (
+            not self.transposed
+            and isinstance(rows, slice)
+            and rows == slice(None)
+            and not self._quotient
+        ):
+            return DividedMatrix(self.divisor, self.dividend[:, columns], self._options)
         return self.formed[index]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.divisor, self.dividend, None, self.transposed)
+
+
+def undivided_inputs(a: RationalMatrix, b: RationalMatrix) -> RationalMatrix:
+    """B if the pair is (E⁻¹A, E⁻¹B), and otherwise b itself."""
+    if not (isinstance(a, DividedMatrix) and isinstance(b, DividedMatrix)):
+        return b
+    return b.dividend if a.divisor is b.divisor and not (a.transposed or b.transposed) else b
 
 
 def is_invertible(e: RationalMatrix, options: Options) -> bool:

@@ -1,6 +1,7 @@
 """Exact arithmetic on object arrays of ``flint.fmpq``, ``flint.fmpz`` and ``int``."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -96,6 +97,36 @@ def is_solution(basis: Objects, coordinates: Quotients, targets: Objects) -> boo
     return not multiple_plus(-coordinates.denominator, right, product).any()
 
 
+def product(factors: Sequence[Any]) -> Any:
+    """Of FLINT's numbers or polynomials, in halves, so that long ones meet long ones."""
+    if len(factors) <= 2:
+        return math.prod(factors)
+    return product(factors[::2]) * product(factors[1::2])
+
+
+class _Multiplier:
+    """A matrix as N / ``scale``, with FLINT's copy of N in bands that are quick to multiply by."""
+
+    def __init__(self, a: RationalMatrix) -> None:
+        whole, self.scale = a.cleared()
+        height = 1 + 10**6 // (1 + len(whole))
+        self._bands = [
+            flint_matrix(whole[start : start + height], flint.fmpz_mat)
+            for start in range(0, len(whole), height)
+        ]
+        self._band_cost = min(whole.size, 10**6) * words(whole.ravel())
+
+    def times(self, vectors: Objects) -> Objects:
+        """N times integer vectors, a few at a time, so that Ctrl-C is heard."""
+        result = np.empty(vectors.shape, dtype=object)
+        width = 1 + int(_PIECE_COST / 8 / (1 + self._band_cost * words(vectors.ravel())))
+        for start in range(0, vectors.shape[1] if len(vectors) else 0, width):
+            piece = flint_matrix(vectors[:, start : start + width], flint.fmpz_mat)
+            products = [entries_of(band * piece) for band in self._bands]
+            result[:, start : start + width] = np.vstack(products)
+        return result
+
+
 def iterates(
     a: RationalMatrix, b: RationalMatrix, lengths: Sequence[int], options: Options
 ) -> Objects:
@@ -105,23 +136,27 @@ def iterates(
     result = np.empty((a.shape[0], counts.sum()), dtype=object)
     longest = int(counts.max(initial=0))
     current = b.entries()
-    whole_a, scale = a.cleared() if longest > 1 else (current[:0, :0], 1)
-    # FLINT's copy of the matrix, in bands that are quick to make and to multiply by.
-    height = 1 + 10**6 // (1 + len(whole_a))
-    bands = [
-        flint_matrix(whole_a[start : start + height], flint.fmpz_mat)
-        for start in range(0, len(whole_a), height)
-    ]
-    band_cost = min(whole_a.size, 10**6) * words(whole_a.ravel())
+    multiplier = _Multiplier(a) if longest > 1 else None
     for power in range(longest):
         options.report((power / longest) ** 2)
         active = np.flatnonzero(counts > power)
-        if power:
-            width = 1 + int(_PIECE_COST / 8 / (1 + band_cost * words(current[:, active].ravel())))
-            for start in range(0, len(active), width):
-                chosen = active[start : start + width]
-                whole, denominator = flint_matrix(current[:, chosen]).numer_denom()
-                products = np.vstack([entries_of(band * whole) for band in bands])
-                current[:, chosen] = divided(Quotients(products, scale * denominator))
+        if power and multiplier is not None:
+            whole, denominator = flint_matrix(current[:, active]).numer_denom()
+            products = multiplier.times(entries_of(whole))
+            current[:, active] = divided(Quotients(products, multiplier.scale * denominator))
         result[:, starts[active] + power] = current[:, active]
     return result
+
+
+def polynomial_times(
+    polynomial: Any, a: RationalMatrix, vectors: Objects, options: Options
+) -> Quotients:
+    """polynomial(a) times integer vectors, by Horner's rule, and not in lowest terms."""
+    multiplier = _Multiplier(a)
+    *lower, leading = polynomial.numer().coeffs()
+    value, scale = vectors * leading, flint.fmpz(1)
+    for done, coefficient in enumerate(reversed(lower)):
+        options.report((done / len(lower)) ** 2)
+        scale *= multiplier.scale
+        value = multiplier.times(value) + vectors * (coefficient * scale)
+    return Quotients(value, scale * polynomial.denom())

@@ -20,12 +20,13 @@ from . import images
 from .characteristic import charpoly
 from .elimination import rref
 from .exact import divided, is_solution, iterates, multiple_plus, multiply, without_denominators
+from .hidden import controllable_dimension
 from .images import Image, Job, Signature, complement, last_of_chains
 from .lifting import first_image, lift, likely_image
 from .options import Options
 from .remainders import Quotients
 from .size import check_krylov_size
-from .subspace import Subspace, controllable_dimension, controllable_subspace
+from .subspace import Subspace, controllable_subspace
 
 Degrees: TypeAlias = tuple[int, ...]
 
@@ -73,6 +74,14 @@ def compressed_krylov(
         degrees = likely_image(job, searching).signature[0]
         check_krylov_size(a, b, degrees, options)
     return degrees, iterates(a, b, degrees, options.during(0.5, 1))
+
+
+def independent_chains(
+    a: RationalMatrix, b: RationalMatrix, degrees: Degrees, options: Options
+) -> Objects:
+    """V, for degrees that are known."""
+    check_krylov_size(a, b, degrees, options)
+    return iterates(a, b, degrees, options)
 
 
 def kalman_form(

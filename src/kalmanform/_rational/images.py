@@ -1,4 +1,4 @@
-"""What is computed modulo one prime. This is all that runs on a worker.
+"""What is computed modulo one prime, which is all that runs on a worker.
 
 Each function gives a signature and values. Signatures are ordered so that the one over the
 rationals is the greatest: a prime can make vectors dependent, but never independent. All primes
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._input import RationalMatrix
+from .._input.scalars import Objects
 from .._progress import Report
 from .primes import fixed_primes
 
@@ -25,6 +26,13 @@ Signature: TypeAlias = tuple[Any, ...]
 _NO_VALUES: Residues = np.zeros((0, 0), dtype=np.uint64)
 # The reduced matrices, and the work space and results of the core.
 _BYTES_PER_ENTRY = 8 * 12
+
+
+class Quotients(NamedTuple):
+    """A matrix of rationals: integers over one denominator."""
+
+    numerators: Objects
+    denominator: Any
 
 
 class Image(NamedTuple):
@@ -41,12 +49,22 @@ class Image(NamedTuple):
         bits = np.unpackbits(self.packed_support, count=self.shape[0] * self.shape[1])
         return bits.view(np.bool_).reshape(self.shape)
 
+    def agrees_with(self, guess: Quotients) -> bool:
+        """Whether the guess has no pole at the prime, and these values as its residues."""
+        p, support = self.prime, self.support()
+        denominator = int(guess.denominator % p)
+        residues = guess.numerators % p
+        expected = self.nonzeros.astype(object) * denominator % p
+        return bool(
+            denominator and (residues[support] == expected).all() and not residues[~support].any()
+        )
+
 
 @dataclass(frozen=True)
 class Job:
-    """One of the functions below, with its matrices."""
+    """A function like those below, with its matrices. It gives None for an unusable prime."""
 
-    function: Callable[..., tuple[Signature, Residues]]
+    function: Callable[..., tuple[Signature, Residues] | None]
     matrices: tuple[RationalMatrix, ...]
     method: str = "auto"
 
@@ -71,9 +89,12 @@ class Job:
             reduced = [matrix.residues(p) for matrix in self.matrices]
             if any(matrix is None for matrix in reduced):
                 continue
-            signature, values = self.function(
+            found = self.function(
                 *reduced, p=p, method=self.method, threads=threads, progress=progress
             )
+            if found is None:
+                continue
+            signature, values = found
             support = values != 0
             nonzeros = values[support].astype(np.uint32 if p < 2**32 else np.uint64, copy=False)
             images.append(Image(p, signature, values.shape, np.packbits(support), nonzeros))
@@ -82,6 +103,34 @@ class Job:
 
 def charpoly(a: Residues, *, p: int, method: str, **run: Any) -> tuple[Signature, Residues]:
     return (), _core.charpoly(a, p, method, **run).reshape(1, -1)
+
+
+def pencil_determinant(
+    e: Residues, a: Residues, *, p: int, method: str, **run: Any
+) -> tuple[Signature, Residues] | None:
+    """(), and the coefficients of det(xe − a). None if e is singular."""
+    factors, rank, rows, columns = _core.lup(e, p, **run)
+    if rank < len(e):
+        return None
+    # With the rows and columns of both in this order, the pencil is L U (x − U⁻¹L⁻¹a).
+    half = _core.solve_triangular(
+        factors, a[np.ix_(rows, columns)], p, lower=True, unit_diagonal=True, **run
+    )
+    quotient = _core.solve_triangular(factors, half, p, lower=False, unit_diagonal=False, **run)
+    determinant = _sign(rows) * _sign(columns)
+    for pivot in factors.diagonal().tolist():
+        determinant = determinant * pivot % p
+    monic = _core.charpoly(quotient, p, method, **run).reshape(1, -1)
+    return (), _core.multiply(np.array([[determinant]], dtype=np.uint64), monic, p, threads=1)
+
+
+def hidden_polynomial(
+    a: Residues, b: Residues, *, p: int, method: str, **run: Any
+) -> tuple[Signature, Residues]:
+    """(rank,), and the characteristic polynomial of the block Y of the Kalman form."""
+    form = _core.kalman_form(a, b, p, basis="echelon", method=method, **run)
+    hidden = form.a[form.rank :, form.rank :]
+    return (form.rank,), _core.charpoly(hidden, p, method, **run).reshape(1, -1)
 
 
 def dimension(
@@ -155,6 +204,36 @@ def row_echelon(
     return (rank, tuple(columns[rank:].tolist())), values[np.argsort(columns[:rank])]
 
 
+def polynomial_at(coefficients: Residues, a: Residues, p: int, **run: Any) -> Residues:
+    """The matrix f(a), in about 2√degree products (Paterson and Stockmeyer)."""
+    n, degree = len(a), len(coefficients) - 1
+    stride = max(1, math.isqrt(degree))
+    # Row k holds the entries of a**k. The last is for the value so far, times a**stride.
+    terms = np.zeros((stride + 2, n * n), dtype=np.uint64)
+    terms[0, :: n + 1] = 1
+    terms[1] = (power := a).ravel()
+    for k in range(2, stride + 1):
+        terms[k] = (power := _core.multiply(power, a, p, **run)).ravel()
+    value = None
+    for start in reversed(range(0, max(degree, 1), stride)):
+        # Horner's rule in a**stride. The top piece may use that power itself.
+        piece = coefficients[start : None if value is None else start + stride]
+        weights = np.zeros((1, stride + 2), dtype=np.uint64)
+        weights[0, : len(piece)] = piece
+        if value is not None:
+            terms[-1], weights[0, -1] = _core.multiply(value, power, p, **run).ravel(), 1
+        value = _core.multiply(weights, terms, p, **run).reshape(n, n)
+    assert value is not None
+    return value
+
+
+def companion_powers(relation: Residues, count: int, p: int) -> Residues:
+    """Column k < count is the remainder of xᵏ, where xᵈ stands for Σ relation[i] xⁱ."""
+    companion = np.eye(len(relation), k=-1, dtype=np.uint64)
+    companion[:, -1] = relation
+    return _core.krylov(companion, np.eye(len(relation), 1, dtype=np.uint64), count, p, threads=1)
+
+
 def early_ends(degrees: Sequence[int]) -> tuple[Indices, Indices, Indices]:
     """The chains that stop two or more steps before the longest: only they need a relation.
 
@@ -177,6 +256,15 @@ def last_of_chains(degrees: Sequence[int]) -> Indices:
 def complement(chosen: Sequence[int] | Indices, count: int) -> Indices:
     """The other indices below ``count``, ascending."""
     return np.delete(np.arange(count), np.array(chosen, dtype=np.intp))
+
+
+def _sign(permutation: Indices) -> int:
+    order, sign = permutation.tolist(), 1
+    for place in range(len(order)):
+        while (other := order[place]) != place:
+            order[place], order[other] = order[other], other
+            sign = -sign
+    return sign
 
 
 def _free_rows(t: Residues, rank: int) -> tuple[int, ...]:

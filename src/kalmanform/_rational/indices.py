@@ -5,11 +5,11 @@ import functools
 from .._input import RationalMatrix
 from . import images
 from .exact import is_solution, iterates
+from .hidden import controllable_dimension
 from .images import Job, Signature, early_ends
 from .lifting import lift, likely_image
 from .options import Options
 from .remainders import Quotients
-from .subspace import controllable_dimension
 
 
 def controllability_indices(

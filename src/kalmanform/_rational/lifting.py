@@ -1,61 +1,147 @@
 """From images modulo primes to an answer over the rationals."""
 
+import math
 from collections.abc import Callable
-from contextlib import closing
 from time import perf_counter
-from typing import TypeVar
+from typing import Generic, Self, TypeAlias, TypeVar
 
 from .._memory import require_memory
 from .images import Image, Job, Signature
 from .options import Options
 from .primes import random_primes
 from .remainders import Quotients, Remainders
+from .size import check_growth
 from .workers import outputs
 
 _Result = TypeVar("_Result")
+Proof: TypeAlias = Callable[[Signature, Quotients], _Result | None]
+
+# Numbers up to this length come from a few primes, which costs less than choosing a method.
+SHORT_BITS = 120
 
 # Reconstruction is tried again when the modulus is this much longer, and the new primes have taken
 # this many times as long as the last attempt.
 _GROWTH = 1.05
 _PATIENCE = 3
+# The growth between attempts where the clock may not decide.
+_REPEATABLE_GROWTH = 1.25
 # How many primes are needed is not known beforehand; progress shows one half after this many.
 _HALF_WAY = 200
 # The images, their table, the reconstructed numbers and those of the proof.
 _COPIES = 4
 
 
-def lift(
-    job: Job,
-    options: Options,
-    prove: Callable[[Signature, Quotients], _Result | None],
-    inspect: Callable[[Image], object] | None = None,
-) -> _Result:
-    """Take primes until ``prove`` accepts the reconstructed values, and return what it returns.
+class Lifting(Generic[_Result]):
+    """Takes primes until ``prove`` accepts the reconstructed values. Use it in a ``with``.
 
     Primes with a lesser signature than another's are dropped. Only finitely many fall short of the
     true one, so this ends. ``inspect`` sees the first image of each better signature.
+
+    Set ``repeatable`` if ``prove`` accepts more than one answer: it is then offered the same
+    guesses in every run.
     """
-    kept: Remainders | None = None
-    due_bits = due_time = 0.0
-    with closing(outputs(job, job.primes(), options)) as stream:
-        for count, image in enumerate(stream, 1):
-            options.report(count / (count + _HALF_WAY))
-            if kept is None or image.signature > kept.signature:
-                if inspect is not None:
-                    inspect(image)
-                kept, due_bits, due_time = Remainders(image), 0.0, 0.0
-            elif image.signature < kept.signature:
+
+    def __init__(
+        self,
+        job: Job,
+        options: Options,
+        prove: Proof[_Result],
+        inspect: Callable[[Image], object] | None = None,
+        *,
+        repeatable: bool = False,
+    ) -> None:
+        self._options, self._prove, self._inspect = options, prove, inspect
+        self._repeatable = repeatable
+        self._images = outputs(job, job.primes(), options)
+        self._taken = 0
+        self._due_bits = self._due_time = 0.0
+        self.kept: Remainders | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._images.close()
+
+    def within(self, bits: float) -> _Result | None:
+        """The result, or None if a modulus of this length, or ``max_digits``, is too little."""
+        limit = self._options.max_digits or math.inf
+        while True:
+            kept = self._take_image()
+            last = kept.bits >= bits or (kept.bits >= SHORT_BITS and kept.least_digits > limit)
+            result = self._attempt(kept) if last or self._is_due(kept) else None
+            if last or result is not None:
+                return result
+
+    def finish(self, what: str = "the exact result") -> _Result:
+        """The result, however many primes it takes. Refuses one that outgrows ``max_digits``."""
+        result = self.within(math.inf)
+        if result is None:
+            assert self.kept is not None
+            check_growth(self.kept.least_digits, what, self._options)
+        assert result is not None
+        return result
+
+    def _take_image(self) -> Remainders:
+        for image in self._images:
+            self._taken += 1
+            self._options.report(self._taken / (self._taken + _HALF_WAY))
+            if self.kept is None or image.signature > self.kept.signature:
+                if self._inspect is not None:
+                    self._inspect(image)
+                self.kept = Remainders(image)
+                self._due_bits = self._due_time = 0.0
+            if image.signature == self.kept.signature:
+                self.kept.add(image)
+                self.kept.probe()  # now, so that it does not count as the time of an attempt
+                return self.kept
+        raise AssertionError("there are more primes than any computation can use")
+
+    def _is_due(self, kept: Remainders) -> bool:
+        return kept.bits >= self._due_bits and perf_counter() >= self._due_time
+
+    def _attempt(self, kept: Remainders) -> _Result | None:
+        require_memory(_COPIES * kept.size, "the exact result")
+        start = perf_counter()
+        guess = kept.quotients()
+        if self._repeatable:
+            self._due_bits = _REPEATABLE_GROWTH * kept.bits
+        else:
+            self._due_bits = _GROWTH * kept.bits
+            self._due_time = start + (1 + _PATIENCE) * (perf_counter() - start)
+        return None if guess is None else self._prove(kept.signature, guess)
+
+    def confirms(self, guess: Quotients, bits: float) -> bool:
+        """For ``prove``: whether the guess is the image modulo primes whose product passes 2^bits.
+
+        They all have the signature of the guess. More primes are taken as needed.
+        """
+        kept = self.kept
+        assert kept is not None
+        if not all(image.agrees_with(guess) for image in kept.images):
+            return False
+        start = self._taken / (self._taken + _HALF_WAY)
+        confirmed = kept.bits - 1.0
+        while confirmed <= bits:
+            image = next(self._images)
+            if image.signature < kept.signature:
                 continue
-            kept.add(image)
-            kept.probe()  # now, so that it does not count as the time of an attempt
-            if kept.modulus.bit_length() >= due_bits and (start := perf_counter()) >= due_time:
-                require_memory(_COPIES * kept.size, "the exact result")
-                guess = kept.quotients()
-                due_bits = _GROWTH * kept.modulus.bit_length()
-                due_time = start + (1 + _PATIENCE) * (perf_counter() - start)
-                if guess is not None and (result := prove(kept.signature, guess)) is not None:
-                    return result
-    raise AssertionError("there are more primes than any computation can use")
+            if image.signature > kept.signature or not image.agrees_with(guess):
+                return False
+            confirmed += math.log2(image.prime)
+            self._options.report(start + (1 - start) * min(confirmed / bits, 1))
+        return True
+
+
+def lift(
+    job: Job,
+    options: Options,
+    prove: Proof[_Result],
+    inspect: Callable[[Image], object] | None = None,
+) -> _Result:
+    """The result of a ``Lifting`` that has no other method to fall back on."""
+    with Lifting(job, options, prove, inspect) as lifting:
+        return lifting.finish()
 
 
 def first_image(job: Job, options: Options) -> Image:

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import flint
 import numpy as np
@@ -13,7 +13,9 @@ from .. import _core
 from .._input.scalars import Objects, object_array
 from .._lazy import lazy_attribute
 from .euclid import denominator_of
-from .images import Image
+from .images import Image, Quotients
+
+__all__ = ["Quotients", "Remainders"]
 
 # Primes combined by one matrix product; above that, a tree is quicker.
 _LEAF_PRIMES = 64
@@ -21,13 +23,8 @@ _LEAF_PRIMES = 64
 _CHUNK_RESIDUES = 1 << 19
 # A residue that is this much shorter than the modulus is taken for an integer.
 _SLACK_BITS = 16
-
-
-class Quotients(NamedTuple):
-    """A matrix of rationals: integers over one denominator."""
-
-    numerators: Objects
-    denominator: Any
+# The modulus must be about this much longer than a fraction before the probe shows it.
+_UNSEEN_BITS = 64
 
 
 class Remainders:
@@ -50,6 +47,16 @@ class Remainders:
         self.images.append(image)
         self.modulus *= image.prime
         self.size += image.nonzeros.nbytes + image.packed_support.nbytes
+
+    @property
+    def bits(self) -> int:
+        """The length of the modulus."""
+        return int(self.modulus.bit_length())
+
+    @property
+    def least_digits(self) -> float:
+        """The digits of all entries, if they do not reconstruct yet and are of like length."""
+        return len(self.images[-1].nonzeros) * (self.bits - _UNSEEN_BITS) * math.log10(2)
 
     @lazy_attribute
     def _weights(self) -> NDArray[np.uint64]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from .._input import RationalMatrix
 from .._input.scalars import lcm
 from .._memory import require_memory
-from .exact import cleared_rows
+from .exact import flint_matrix
 from .options import Options
 
 # The result, its residues and the numbers of its proof.
@@ -20,13 +21,15 @@ _ECHELON_HINT = 'kalman_form(A, B, basis="echelon") gives the same subspace with
 class ResultTooLarge(ValueError):
     """A result past ``max_digits``. ``estimate`` says what it is, and that it has ``digits``."""
 
-    def __init__(self, what: str, digits: float, limit: float, hint: str = "") -> None:
-        super().__init__(what, digits, limit, hint)
+    def __init__(
+        self, what: str, digits: float, limit: float, hint: str = "", amount: str = "about"
+    ) -> None:
+        super().__init__(what, digits, limit, hint, amount)
         self.digits = digits
-        self.estimate = f"{what} would have about {digits:.1e} digits in all"
+        self.estimate = f"{what} would have {amount} {digits:.1e} digits in all"
 
     def __str__(self) -> str:
-        limit, hint = self.args[2:]
+        limit, hint = self.args[2:4]
         return (
             f"{self.estimate}, more than max_digits={limit:.3g}. {hint}"
             "To compute it all the same, raise max_digits or set it to None."
@@ -37,6 +40,12 @@ def check_size(digits: float, what: str, options: Options, hint: str = "") -> No
     if options.max_digits is not None and digits > options.max_digits:
         raise ResultTooLarge(what, digits, options.max_digits, hint)
     require_memory(int(_BYTES_PER_DIGIT * digits), what)
+
+
+def check_growth(digits: float, what: str, options: Options) -> None:
+    """For a reconstruction that has reached this size, and is not finished."""
+    if options.max_digits is not None and digits > options.max_digits:
+        raise ResultTooLarge(what, digits, options.max_digits, amount="at least")
 
 
 def check_krylov_size(
@@ -76,19 +85,27 @@ def _digits_per_product(a: RationalMatrix) -> tuple[float, float]:
     return max(growth + bottom, 0.0), bottom
 
 
-def row_norms(a: RationalMatrix) -> tuple[list[int], list[int], list[int]]:
-    """Of each row, as integers over a denominator: squared norm, diagonal entry, denominator."""
+class RowNorms(NamedTuple):
+    """Of each row, as integers over its least denominator: the squared norm and diagonal entry."""
+
+    squares: list[int]
+    diagonal: list[int]
+    denominators: list[int]
+
+
+def row_norms(a: RationalMatrix) -> RowNorms:
     if a.kinds is None and a.mantissas.dtype == np.int64:
         largest = max(int(a.mantissas.max(initial=0)), -int(a.mantissas.min(initial=0)))
         if largest**2 * a.shape[1] < 2**63:
             squares = np.einsum("ij,ij->i", a.mantissas, a.mantissas)
-            return squares.tolist(), a.mantissas.diagonal().tolist(), [1] * a.shape[0]
-    squares, diagonal, denominators = [], [], []
-    for i, (row, denominator) in enumerate(cleared_rows(a.entries())):
-        squares.append(int((row * row.transpose())[0, 0]))
-        diagonal += [int(row[0, i])] if i < a.shape[1] else []
-        denominators.append(int(denominator))
-    return squares, diagonal, denominators
+            return RowNorms(squares.tolist(), a.mantissas.diagonal().tolist(), [1] * a.shape[0])
+    norms = RowNorms([], [], [])
+    for i, (entries, nonzero) in enumerate(zip(a.entries(), a.mantissas != 0, strict=True)):
+        row, denominator = flint_matrix(entries[nonzero][None]).numer_denom()
+        norms.squares.append(int((row * row.transpose())[0, 0]))
+        norms.diagonal.extend(int(entry * denominator) for entry in entries[i : i + 1])
+        norms.denominators.append(int(denominator))
+    return norms
 
 
 def _reach(a: RationalMatrix, b: RationalMatrix, degrees: Sequence[int]) -> NDArray[np.float64]:

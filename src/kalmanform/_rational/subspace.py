@@ -1,10 +1,9 @@
-"""The controllable subspace and its dimension.
+"""The controllable subspace.
 
 A rank modulo a prime is a lower bound. A subspace of that dimension which contains B and is
 invariant under A is an upper bound, and so is the controllable subspace itself.
 """
 
-import itertools
 from dataclasses import dataclass
 
 import flint
@@ -13,11 +12,12 @@ import numpy as np
 from .._input import RationalMatrix
 from .._input.scalars import Objects
 from . import images
+from .divided import DividedMatrix, undivided_inputs
+from .elimination import rref
 from .exact import divided, multiple_plus, multiply
 from .images import Indices, Job, Signature, complement
-from .lifting import first_image, lift, likely_image
+from .lifting import Lifting
 from .options import Options
-from .primes import fixed_primes
 from .remainders import Quotients
 
 
@@ -36,6 +36,11 @@ class Subspace:
         basis[self.free] = divided(self.rest)
         return basis
 
+    def annihilator(self) -> "Subspace":
+        """The vectors x with basisᵀx = 0. Their basis has the identity in the free rows."""
+        rest = Quotients(-self.rest.numerators.T, self.rest.denominator)
+        return Subspace(self.free, self.pivots, rest)
+
     def modulo(self, vectors: Objects) -> Objects:
         """A multiple of the free rows of integer vectors, once their pivot rows are eliminated."""
         inside = multiply(self.rest.numerators, vectors[self.pivots], flint.fmpz_mat)
@@ -48,7 +53,13 @@ class Subspace:
 
 
 def controllable_subspace(a: RationalMatrix, b: RationalMatrix, options: Options) -> Subspace:
-    """The span of [b, ab, ...], proved.
+    """The span of [b, ab, ...], proved."""
+    with subspace_lifting(a, b, options) as lifting:
+        return lifting.finish("the echelon basis of the controllable or observable subspace")
+
+
+def subspace_lifting(a: RationalMatrix, b: RationalMatrix, options: Options) -> Lifting[Subspace]:
+    """The search for ``controllable_subspace``, for callers that may give it up.
 
     Zeros are reconstructed as zeros, so the basis is in echelon form as its images are. A subspace
     has only one such basis, which proves the pivots as well.
@@ -57,26 +68,54 @@ def controllable_subspace(a: RationalMatrix, b: RationalMatrix, options: Options
     def prove(signature: Signature, rest: Quotients) -> Subspace | None:
         free = np.array(signature[1], dtype=np.intp)
         space = Subspace(complement(free, a.shape[0]), free, rest)
-        return space if not len(free) or _is_invariant_and_holds(space, a, b) else None
+        if not len(free):
+            return space
+        if isinstance(a, DividedMatrix):
+            return space if _deflates(space, a, b, options.during(1, 1)) else None
+        return space if _is_invariant_and_holds(space, a, b) else None
 
-    return lift(Job(images.echelon_basis, (a, b), options.method), options, prove)
-
-
-def controllable_dimension(a: RationalMatrix, b: RationalMatrix, options: Options) -> int:
-    job = Job(images.dimension, (a, b), options.method)
-    rank: int = first_image(job, options.during(0, 0.3)).signature[0]
-    if rank == a.shape[0]:
-        return rank
-    if options.certify:
-        return len(controllable_subspace(a, b, options.during(0.3, 1)).pivots)
-    return max(rank, int(likely_image(job, options.during(0.3, 1)).signature[0]))
+    return Lifting(Job(images.echelon_basis, (a, b), options.method), options, prove)
 
 
-def dimension_bound(a: RationalMatrix, b: RationalMatrix, attempt: int, options: Options) -> int:
-    """The dimension modulo one of the fixed primes, or 0 if that one divides a denominator."""
-    prime = itertools.islice(fixed_primes(a.shape[0]), attempt, attempt + 1)
-    found = Job(images.dimension, (a, b)).run(prime, 0, options.progress)
-    return int(found[0].signature[0]) if found else 0
+def quotient_matrix(a: RationalMatrix, space: Subspace, options: Options) -> RationalMatrix:
+    """A matrix with the characteristic polynomial of ``a`` modulo an invariant subspace."""
+    if not isinstance(a, DividedMatrix):
+        whole, denominator = a[:, space.free].cleared()
+        scale = -denominator * space.rest.denominator
+        return RationalMatrix.from_array(divided(Quotients(space.modulo(whole), scale)))
+    pencil = (a.divisor.entries(), a.dividend.entries())
+    if a.transposed:
+        # E⁻¹A acts on the annihilator, and any independent rows of E times its basis show how.
+        basis = space.annihilator().basis()
+        left, right = (multiply(matrix, basis) for matrix in pencil)
+        chosen = list(rref(left.T, options).pivots)
+        left, right = left[chosen], right[chosen]
+    else:
+        # E and A both map the space modulo V to the space modulo EV.
+        rows, pivots = rref(multiply(pencil[0], space.basis()).T, options)
+        rest = complement(pivots, a.shape[0])
+        left, right = (
+            multiple_plus(-1, multiply(rows[:, rest].T, columns[list(pivots)]), columns[rest])
+            for columns in (matrix[:, space.free] for matrix in pencil)
+        )
+    return DividedMatrix(RationalMatrix.from_array(left), RationalMatrix.from_array(right), options)
+
+
+def _deflates(space: Subspace, a: DividedMatrix, b: RationalMatrix, options: Options) -> bool:
+    """As ``_is_invariant_and_holds``, without forming E⁻¹A.
+
+    A subspace V is invariant under E⁻¹A if AV lies in EV. Under the transpose, it is invariant if
+    its annihilator is under E⁻¹A.
+    """
+    inputs = undivided_inputs(a, b)
+    columns = [np.zeros((a.shape[0], 0), dtype=object)]
+    if inputs is not b:
+        columns.append(inputs.entries())
+    elif space.modulo(b.cleared()[0]).any():
+        return False
+    kept = space.annihilator() if a.transposed else space
+    columns += [kept.on_basis(matrix.cleared()[0]) for matrix in (a.divisor, a.dividend)]
+    return len(rref(np.hstack(columns).T, options).pivots) == len(kept.pivots)
 
 
 def _is_invariant_and_holds(space: Subspace, a: RationalMatrix, b: RationalMatrix) -> bool:

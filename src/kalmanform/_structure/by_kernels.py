@@ -1,24 +1,24 @@
-"""Cyclic decomposition over the rationals, from the kernels of q(A)ᵏ.
+"""Cyclic decomposition in characteristic 0, from the kernels of q(A)ᵏ.
 
 Only an irreducible q that divides the characteristic polynomial more than once needs any work.
-The kernels are exact, so the result needs no further proof.
+The kernels are exact, so the result needs no further proof. A field may have quicker ways to the
+invariant factors and to the generators, as the rationals do.
 """
 
 from collections.abc import Iterator
-from itertools import count, pairwise
-from math import isqrt
+from itertools import count, groupby, pairwise
+from math import isqrt, prod
 
 import numpy as np
 
 from kalmanform._fields.interface import Array, Field, Matrix, Polynomial
 from kalmanform._fields.subspaces import nullspace
-from kalmanform._structure.draws import controlling_inputs, draw
-
-# The draw whose entries are so large that it is all but sure to be generic.
-_GENERIC_DRAW = 31
+from kalmanform._structure.draws import controlling_inputs, draw, fresh_vector
 
 
 def invariant_factors(field: Field, a: Matrix) -> list[Polynomial]:
+    if (found := field.quick_invariant_factors(a)) is not None:
+        return found
     simple, repeated = _split_charpoly(field.during(0, 0.3), a)
     exponents = [
         (prime, _exponents(step, a, prime, multiplicity))
@@ -29,21 +29,19 @@ def invariant_factors(field: Field, a: Matrix) -> list[Polynomial]:
 
 def cyclic_decomposition(field: Field, a: Matrix) -> tuple[list[Polynomial], Array]:
     n = a.shape[0]
-    simple, repeated = _split_charpoly(field.during(0, 0.3), a)
-    exponents, parts = [], []
-    for step, prime, multiplicity in _in_turn(field.during(0.3, 0.9), repeated):
-        powers, vectors = _primary_generators(step, a, prime, multiplicity)
-        exponents.append((prime, powers))
-        parts.append(vectors)
-    factors = _assemble(simple, exponents)
-    field = field.during(0.9, 0.9)
-    if not repeated:
-        return factors, controlling_inputs(field, a, len(factors))
+    factors = invariant_factors(field.during(0, 0.4), a)
+    if len(factors) <= 1:
+        return factors, controlling_inputs(field.during(0.9, 0.9), a, len(factors))
 
+    simple, repeated = _repeated_primes(prod(factors[1:], start=factors[0]))
     generators = field.zeros(n, len(factors))
-    for vectors in parts:
+    for step, prime, multiplicity in _in_turn(field.during(0.4, 0.9), repeated):
+        vectors = step.quick_generators(a, prime, _powers_in(factors, prime), factors[0])
+        if vectors is None:
+            vectors = _primary_generators(step, a, prime, multiplicity)
         width = vectors.shape[1]
         generators[:, :width] = field.add(generators[:, :width], vectors)
+    field = field.during(0.9, 0.9)
     # The cofactor leaves only the simple part of a vector, which is nearly always cyclic there.
     cofactor = field.coefficients(factors[0] // simple)[:, None]
     first, attempts = generators[:, :1].copy(), count()
@@ -55,11 +53,20 @@ def cyclic_decomposition(field: Field, a: Matrix) -> tuple[list[Polynomial], Arr
 
 def _split_charpoly(field: Field, a: Matrix) -> tuple[Polynomial, list[tuple[Polynomial, int]]]:
     """A factor on which ``a`` is cyclic, and the irreducible factors of the rest, with powers."""
+    whole = field.polynomial(field.charpoly(a))
     n = a.shape[0]
-    simple = field.polynomial(field.charpoly(a))
-    parts = [(part, power) for part, power in simple.factor_squarefree()[1] if power > 1]
-    if not parts or field.dimension_bound(a, draw(field, n, 1, _GENERIC_DRAW)) == n:
-        return simple, []
+    if (
+        whole.gcd(whole.derivative()).degree() < 1
+        or field.dimension_bound(a, fresh_vector(field, n)) == n
+    ):
+        return whole, []
+    return _repeated_primes(whole)
+
+
+def _repeated_primes(whole: Polynomial) -> tuple[Polynomial, list[tuple[Polynomial, int]]]:
+    """The product of the irreducible factors that occur once, and the others with their powers."""
+    simple = whole
+    parts = [(part, power) for part, power in whole.factor_squarefree()[1] if power > 1]
     repeated = [
         (prime / prime.leading_coefficient(), power)
         for part, power in parts
@@ -68,6 +75,19 @@ def _split_charpoly(field: Field, a: Matrix) -> tuple[Polynomial, list[tuple[Pol
     for prime, power in repeated:
         simple //= prime**power
     return simple, repeated
+
+
+def _powers_in(factors: list[Polynomial], prime: Polynomial) -> list[int]:
+    """The exponent of ``prime`` in each of the invariant factors that it divides."""
+    exponents: list[int] = []
+    for factor, copies in groupby(factors):
+        exponent = 0
+        while (factor % prime).degree() < 0:
+            factor //= prime
+            exponent += 1
+        if exponent:
+            exponents += [exponent] * len(list(copies))
+    return exponents
 
 
 def _in_turn(
@@ -93,8 +113,6 @@ def _assemble(
 def _exponents(field: Field, a: Matrix, prime: Polynomial, multiplicity: int) -> list[int]:
     """The powers of ``prime`` in the invariant factors, descending."""
     entries = field.array(a)
-    if np.array_equal(entries, entries.T):  # a real symmetric matrix is diagonalizable
-        return [1] * multiplicity
     powers = {1: _evaluate(field, prime, entries)}
 
     def power(k: int) -> Array:
@@ -132,19 +150,16 @@ def _exponents(field: Field, a: Matrix, prime: Polynomial, multiplicity: int) ->
     return [largest + missing, *others]
 
 
-def _primary_generators(
-    field: Field, a: Matrix, prime: Polynomial, multiplicity: int
-) -> tuple[list[int], Array]:
-    """The result of ``_exponents``, and for each exponent e a generator of order qᵉ."""
+def _primary_generators(field: Field, a: Matrix, prime: Polynomial, multiplicity: int) -> Array:
+    """For each exponent e of ``_exponents``, a generator of order qᵉ."""
     power = value = _evaluate(field, prime, field.array(a))
     kernels = [value[:, :0], nullspace(field, power)]
     while kernels[-1].shape[1] < multiplicity * prime.degree():
         power = field.multiply(power, value)
         kernels.append(nullspace(field, power))
 
-    exponents: list[int] = []
     generators, lowered = [], value[:, :0]
-    for level, (below, kernel) in reversed(list(enumerate(pairwise(kernels), 1))):
+    for below, kernel in reversed(list(pairwise(kernels))):
         # ``lowered`` spans what the longer summands have at this level.
         while below.shape[1] + lowered.shape[1] < kernel.shape[1]:
             known = np.hstack([below, lowered])
@@ -152,11 +167,10 @@ def _primary_generators(
             # For a linear q the new vectors are independent together with their chains.
             chosen = pivots if prime.degree() == 1 else pivots[:1]
             new = kernel[:, [pivot - known.shape[1] for pivot in chosen]]
-            exponents += [level] * len(chosen)
             generators.append(new)
             lowered = np.hstack([lowered, field.krylov(a, new, prime.degree())])
         lowered = field.multiply(value, lowered)
-    return exponents, np.hstack(generators)
+    return np.hstack(generators)
 
 
 def _evaluate(field: Field, polynomial: Polynomial, a: Array) -> Array:

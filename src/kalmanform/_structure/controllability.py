@@ -439,6 +439,8 @@ def _indices(field: Field, a: Matrix, b: Matrix) -> tuple[int, ...]:
 
 
 def _hidden_polynomial(field: Field, a: Matrix, b: Matrix) -> Array:
+    if (found := field.quick_hidden_polynomial(a, b)) is not None:
+        return field.coefficients(found)
     return field.during(0.85, 1).charpoly(hidden_block(field.during(0, 0.85), a, b))
 
 

@@ -60,8 +60,8 @@ def frobenius_form(
         field, a = system.field, system.a
         factors, generators = _cyclic_decomposition(field.during(0, 0.6), a)
         coefficients = [field.coefficients(factor) for factor in factors[::-1]]
-        degrees, t = field.during(0.6, 1).compressed_krylov(a, generators[:, ::-1])
-        assert degrees == tuple(len(factor) - 1 for factor in coefficients)
+        degrees = tuple(len(factor) - 1 for factor in coefficients)
+        t = field.during(0.6, 1).independent_chains(a, generators[:, ::-1], degrees)
         f = field.zeros(*a.shape)
         for factor, degree, stop in zip(coefficients, degrees, accumulate(degrees), strict=True):
             start = stop - degree

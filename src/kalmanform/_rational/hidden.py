@@ -1,0 +1,131 @@
+"""The controllable dimension, and the polynomial of the modes that no input moves.
+
+A rank modulo a prime is a lower bound on the dimension. Three upper bounds are tried, from the
+cheapest to the one that always works: a short basis of the subspace, equal blocks that outnumber
+their inputs, and a hidden polynomial that divides every maximal minor of [xE − A, B].
+"""
+
+import itertools
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import flint
+
+from .._input import RationalMatrix
+from . import images
+from .blocks import diagonal_blocks
+from .characteristic import characteristic_polynomial
+from .divided import undivided_inputs
+from .exact import product
+from .images import Job, Signature
+from .lifting import SHORT_BITS, Lifting, first_image, likely_image
+from .minors import bits_to_divide, border_bits, minor_bound
+from .options import Options
+from .primes import fixed_primes
+from .remainders import Quotients
+from .scaling import Scaled, scaled
+from .size import check_size
+from .subspace import Subspace, quotient_matrix, subspace_lifting
+
+# The basis gets this share of the bound on the minors; the polynomial needs about twice that bound.
+_BASIS_SHARE = 0.25
+_UNCERTIFIED_HINT = "certify=False gives the dimension without it. "
+
+
+class HiddenPart(NamedTuple):
+    """The proved number of hidden modes, and a way to their polynomial, which can cost far more."""
+
+    degree: int
+    polynomial: Callable[[Options], Any]
+
+
+def controllable_dimension(a: RationalMatrix, b: RationalMatrix, options: Options) -> int:
+    n = a.shape[0]
+    job = Job(images.dimension, (a, b), options.method)
+    rank: int = first_image(job, options.during(0, 0.1)).signature[0]
+    if rank == n:
+        return rank
+    if options.certify:
+        return n - _hidden_part(a, b, options.during(0.1, 1)).degree
+    return max(rank, int(likely_image(job, options.during(0.1, 1)).signature[0]))
+
+
+def hidden_polynomial(a: RationalMatrix, b: RationalMatrix, options: Options) -> Any:
+    """The characteristic polynomial of ``a`` modulo the span of [b, ab, ...], as an fmpq_poly."""
+    return _hidden_part(a, b, options.during(0, 0.7)).polynomial(options.during(0.7, 1))
+
+
+def dimension_bound(a: RationalMatrix, b: RationalMatrix, attempt: int, options: Options) -> int:
+    """The dimension modulo one of the fixed primes, or 0 if that one divides a denominator."""
+    prime = itertools.islice(fixed_primes(a.shape[0]), attempt, attempt + 1)
+    found = Job(images.dimension, (a, b)).run(prime, 0, options.progress)
+    return int(found[0].signature[0]) if found else 0
+
+
+def _hidden_part(a: RationalMatrix, b: RationalMatrix, options: Options) -> HiddenPart:
+    with subspace_lifting(a, b, options.during(0, 0.2)) as lifting:
+        if (space := lifting.within(SHORT_BITS)) is not None:
+            return _from_subspace(a, b, space)
+        assert lifting.kept is not None
+        degree = a.shape[0] - lifting.kept.signature[0]
+        if (repeated := _from_equal_blocks(a, b)).degree == degree:
+            return repeated
+        short = scaled(a, minor_bound(a))
+        if (space := lifting.within(_BASIS_SHARE * short.bound.bits)) is not None:
+            return _from_subspace(a, b, space)
+    digits = degree * short.bound.coefficient_digits
+    check_size(digits, "the polynomial of the hidden modes", options, _UNCERTIFIED_HINT)
+    found = _common_divisor(short, b, options.during(0.2, 1))
+    return HiddenPart(found.degree(), lambda _: short.restore(found))
+
+
+def _from_subspace(a: RationalMatrix, b: RationalMatrix, space: Subspace) -> HiddenPart:
+    def polynomial(options: Options) -> Any:
+        if not len(space.free):
+            return flint.fmpq_poly([1])
+        return characteristic_polynomial(quotient_matrix(a, space, options.during(0, 0)), options)
+
+    return HiddenPart(len(space.free), polynomial)
+
+
+def _from_equal_blocks(a: RationalMatrix, b: RationalMatrix) -> HiddenPart:
+    """A factor of the hidden polynomial: m inputs reach no more than m copies' worth of a block.
+
+    By Cayley and Hamilton, the block's own characteristic polynomial ends the chain of each input.
+    """
+    driven = undivided_inputs(a, b).mantissas != 0
+    surplus = []
+    for matrix, copies in diagonal_blocks(a, "diagonal"):
+        inputs = sum(driven[states].any(axis=0) for states in copies)
+        if (count := len(copies) - int((inputs != 0).sum())) > 0:
+            surplus.append((matrix, count))
+
+    def polynomial(options: Options) -> Any:
+        steps = options.in_steps([matrix.shape[0] ** 3 for matrix, _ in surplus])
+        pairs = zip(surplus, steps, strict=True)
+        return product([characteristic_polynomial(m, step) ** count for (m, count), step in pairs])
+
+    return HiddenPart(sum(matrix.shape[0] * count for matrix, count in surplus), polynomial)
+
+
+def _common_divisor(short: Scaled, b: RationalMatrix, options: Options) -> Any:
+    """The greatest common divisor of the maximal minors, which is the hidden polynomial.
+
+    Modulo a prime it is the hidden polynomial there, whose degree is no less than the true one.
+    So a polynomial of that degree which divides all the minors is the true one.
+    """
+    a = short.matrix
+    bits = short.bound.bits + border_bits(a, b, short.bound)
+
+    def prove(_: Signature, guess: Quotients) -> Any:
+        divisor = flint.fmpq_poly(guess.numerators[0].tolist()) / guess.denominator
+        # The first test spares a wrong guess the factoring.
+        if lifting.confirms(guess, 0) and lifting.confirms(
+            guess, bits_to_divide(divisor, a.shape[0], bits)
+        ):
+            return divisor
+        return None
+
+    job = Job(images.hidden_polynomial, (a, b), options.method)
+    with Lifting(job, options, prove) as lifting:
+        return lifting.finish("the polynomial of the hidden modes")

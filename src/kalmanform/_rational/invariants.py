@@ -1,0 +1,244 @@
+"""The invariant factors, proved without a basis.
+
+They are found modulo primes and reconstructed. The product of the k smallest, counting the constant
+ones, is the greatest common divisor of the minors of order k of xE − A. A prime can only raise its
+degree, so it is enough to prove that the reconstructed products divide those minors.
+"""
+
+import functools
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import flint
+import numpy as np
+
+from .. import _core
+from .._input import RationalMatrix
+from .blocks import diagonal_blocks
+from .characteristic import characteristic_polynomial
+from .divided import DividedMatrix
+from .exact import polynomial_times, product
+from .hidden import dimension_bound
+from .images import Job, Residues, Signature, companion_powers
+from .lifting import Lifting, first_image
+from .minors import bits_to_divide, minor_bound
+from .options import Options
+from .remainders import Quotients
+from .scaling import Scaled, scaled
+from .size import check_size
+
+# f(A) = 0 is checked exactly if that takes no more than this many times n products by a vector.
+_EXACT_PRODUCTS = 8
+_FIRST_CHAINS = 2
+
+
+def invariant_factors(a: RationalMatrix, options: Options) -> list[Any]:
+    """Those that are not constant, as ``flint.fmpq_poly``, the minimal polynomial first."""
+    return _invariant_factors(a, options, only_first=False)
+
+
+def minimal_polynomial(a: RationalMatrix, options: Options) -> Any:
+    factors = _invariant_factors(a, options, only_first=True)
+    return factors[0] if factors else flint.fmpq_poly([1])
+
+
+def _invariant_factors(a: RationalMatrix, options: Options, *, only_first: bool) -> list[Any]:
+    """With ``only_first``, the others may be missing or wrong."""
+    if not a.shape[0]:
+        return []
+    job = Job(functools.partial(_image, chains=_FIRST_CHAINS), (a,))
+    degrees = first_image(job, options.during(0, 0.05)).signature[0]
+    options = options.during(0.05, 1)
+    if len(degrees) == 1:
+        return [characteristic_polynomial(a, options)]
+    blocks = diagonal_blocks(a, "diagonal")
+    if blocks[0].matrix is a:
+        return _of_one_block(a, len(degrees), options, only_first=only_first)
+    steps = options.in_steps([block.matrix.shape[0] ** 3 for block in blocks])
+    parts = [
+        [
+            factor
+            for factor in _invariant_factors(block.matrix, step, only_first=only_first)
+            for _ in block.copies
+        ]
+        for block, step in zip(blocks, steps, strict=True)
+    ]
+    return parts[0] if len(parts) == 1 else _merged(list(itertools.chain(*parts)))
+
+
+def _merged(orders: list[Any]) -> list[Any]:
+    """The invariant factors of a direct sum of cyclic spaces with these minimal polynomials."""
+    exponents: dict[tuple[Any, ...], list[int]] = {}
+    for order, copies in itertools.groupby(orders):
+        count = len(list(copies))
+        for factor, power in order.numer().factor()[1]:
+            exponents.setdefault(tuple(factor.coeffs()), []).extend([power] * count)
+    columns: list[list[Any]] = [[] for _ in range(max(map(len, exponents.values())))]
+    for coefficients, powers in exponents.items():
+        prime = flint.fmpq_poly(list(coefficients)) / coefficients[-1]
+        for column, power in zip(columns, sorted(powers, reverse=True), strict=False):
+            column.append(prime**power)
+    return [product(column) for column in columns]
+
+
+def _of_one_block(
+    a: RationalMatrix, chains: int, options: Options, *, only_first: bool
+) -> list[Any]:
+    """For a matrix that has this many invariant factors modulo some prime."""
+    if not isinstance(a, DividedMatrix) and a.fingerprint() == a.T.fingerprint():
+        return _of_diagonalizable(characteristic_polynomial(a, options))
+    bound = minor_bound(a)
+    short = scaled(a, bound)
+
+    def inspect(image: Any) -> None:
+        degree = image.signature[0][0]
+        digits = degree**2 / a.shape[0] * bound.coefficient_digits
+        check_size(digits, "the minimal polynomial", options)
+
+    def prove(signature: Signature, guess: Quotients) -> list[Any] | None:
+        assert lifting.kept is not None
+        if not lifting.confirms(guess, 0):
+            return None
+        factors = _from_steps(signature[0], guess)
+        prime = lifting.kept.images[0].prime
+        if (only_first or _follow_from_first(factors, prime)) and _is_cheap(short, factors):
+            proved = _annihilates(factors, short.matrix, options.during(1, 1))
+        else:
+            proved = lifting.confirms(guess, _bits_to_prove(factors, short))
+        return factors if proved else None
+
+    job = Job(functools.partial(_image, chains=chains), (short.matrix,))
+    with Lifting(job, options, prove, inspect) as lifting:
+        factors = lifting.finish("the invariant factors")
+    restored = []
+    for factor, copies in itertools.groupby(factors):
+        restored += [short.restore(factor)] * len(list(copies))
+    return restored
+
+
+def _of_diagonalizable(characteristic: Any) -> list[Any]:
+    """Such as a real symmetric matrix: a root of multiplicity k is in the first k, once each."""
+    parts = characteristic.factor_squarefree()[1]
+    factors: list[Any] = []
+    for multiplicity in sorted(power for _, power in parts):
+        factor = product([part for part, power in parts if power >= multiplicity])
+        factors += [factor / factor.leading_coefficient()] * (multiplicity - len(factors))
+    return factors
+
+
+def _bits_to_prove(factors: list[Any], short: Scaled) -> float:
+    """Primes of this total length prove the factors that they agree with.
+
+    The determinant F is its leading coefficient c times their product G/g modulo the primes, and
+    so outright once those pass the coefficients of gF − cG. The smaller minors have divisors of
+    the product of all but the first to show.
+    """
+    rest = product(factors[1:]) * flint.fmpq_poly([1])
+    whole = (factors[0] * rest).numer()
+    determinant = short.bound.bits + whole.height_bits() + 1
+    return float(max(determinant, bits_to_divide(rest, whole.degree(), short.bound.bits)))
+
+
+def _follow_from_first(factors: list[Any], prime: int) -> bool:
+    """Whether these are the invariant factors, if the first is and all are right modulo the prime.
+
+    If all are equal, no other degrees add up to n. If the first has no multiple root modulo the
+    prime, the others depend only on how often each of its factors occurs, which the prime shows.
+    """
+    first = flint.nmod_poly(factors[0].numer(), prime)
+    return bool(factors[-1] == factors[0] or first.gcd(first.derivative()).degree() == 0)
+
+
+def _is_cheap(short: Scaled, factors: list[Any]) -> bool:
+    products = len(factors) * factors[0].degree()
+    a = short.matrix
+    return not isinstance(a, DividedMatrix) and products <= _EXACT_PRODUCTS * a.shape[0]
+
+
+def _annihilates(factors: list[Any], a: RationalMatrix, options: Options) -> bool:
+    """Whether the first factor f has f(a) = 0: on vectors whose iterates span the space.
+
+    There are no more invariant factors than modulo a prime, so nearly all draws of that many do.
+    """
+    n, rng = a.shape[0], np.random.default_rng()
+    for attempt in itertools.count():
+        vectors = RationalMatrix(rng.integers(0, 16 * n, (n, len(factors))))
+        if dimension_bound(a, vectors, attempt, options) == n:
+            break
+    return not polynomial_times(factors[0], a, vectors.entries(), options).numerators.any()
+
+
+def _from_steps(degrees: Sequence[int], steps: Quotients) -> list[Any]:
+    """The factors from the values of ``_image``."""
+    coefficients = iter(steps.numerators[0].tolist())
+    factors = [flint.fmpq_poly([1])]
+    for degree in reversed(degrees):
+        factor = factors[-1]
+        if growth := degree - factor.degree():
+            step = flint.fmpq_poly(list(itertools.islice(coefficients, growth + 1)))
+            factor = factor * step / steps.denominator
+        factors.append(factor)
+    return factors[:0:-1]
+
+
+def _image(
+    a: Residues, *, chains: int, p: int, method: str, **run: Any
+) -> tuple[Signature, Residues]:
+    """(degrees,) of the invariant factors and, from the last, each one's quotient by the next.
+
+    Quotients that are 1 are left out. The vectors are fresh, and no result depends on them.
+    """
+    n, rng = len(a), np.random.default_rng()
+    orders = None
+    while orders is None:
+        starts = rng.integers(0, p, (n, chains), dtype=np.uint64)
+        degrees, _, relations = _core.krylov_chains(a, starts, p, method, vectors=False, **run)
+        if sum(degrees) < n:
+            chains += n - sum(degrees)
+        else:
+            degrees = degrees[: np.count_nonzero(degrees)]
+            orders = _orders(degrees, relations, p) if sum(degrees) == n else None
+    values: list[int] = []
+    smaller = flint.nmod_poly([1], p)
+    for order in reversed(orders):
+        values += map(int, (order // smaller).coeffs())
+        smaller = order
+    return (degrees,), np.array([values], dtype=np.uint64)
+
+
+def _orders(degrees: tuple[int, ...], relations: Residues, p: int) -> list[Any] | None:
+    """The distinct invariant factors, or None if these chains were unlucky and do not show them.
+
+    Relation j is fⱼ(a)vⱼ = Σ gᵢⱼ(a)vᵢ over i < j. If fⱼ divides each gᵢⱼ, then vⱼ − Σ (gᵢⱼ/fⱼ)(a)vᵢ
+    spans a direct summand of order fⱼ. If it also divides fⱼ₋₁, these are the invariant factors.
+    """
+    orders: list[Any] = []
+    earlier: list[tuple[slice, int]] = []
+    row = column = 0
+    for degree, run in itertools.groupby(degrees):
+        count = len(list(run))
+        rows = slice(row, row + count * degree)
+        columns = relations[:, column : column + count]
+        # Among chains of one degree, fⱼ is the same and each gᵢⱼ, which is shorter, is zero.
+        own = columns[rows].reshape(count, degree, count)
+        relation = own[0, :, 0]
+        if (own[range(count), :, range(count)] != relation).any():
+            return None
+        if np.count_nonzero(own) != count * np.count_nonzero(relation):
+            return None
+        order = flint.nmod_poly([0] * degree + [1], p) - flint.nmod_poly(relation.tolist(), p)
+        if orders and orders[-1] % order:
+            return None
+        if earlier:
+            remainders = companion_powers(relation, degrees[0], p)
+            for places, length in earlier:
+                couplings = np.hstack(
+                    np.split(columns[places], (places.stop - places.start) // length)
+                )
+                if _core.multiply(remainders[:, :length], couplings, p, threads=1).any():
+                    return None
+        orders.append(order)
+        earlier.append((rows, degree))
+        row, column = rows.stop, column + count
+    return orders
