@@ -6,6 +6,7 @@ strict: true
 hooks: [docs/site_hooks.py]
 exclude_docs: |
   site_hooks.py
+  requirements.txt
   __pycache__/
 not_in_nav: source/
 validation:
