@@ -155,6 +155,30 @@ class Field(ABC):
         """That of the modes which b does not move, where it needs no basis of the subspace."""
         return None
 
+    def quick_hidden_factors(self, a: Matrix, b: Matrix) -> list[Polynomial] | None:
+        """The invariant factors of those modes, the largest first, on the same terms."""
+        return None
+
+    def quick_controllable_part(
+        self, a: Matrix, b: Matrix, c: Matrix
+    ) -> tuple[Matrix, Matrix, Matrix] | None:
+        """The system in the basis of ``controllable_subspace``, on the same terms."""
+        return None
+
+    def quick_minimal_order(self, a: Matrix, b: Matrix, c: Matrix) -> int | None:
+        """The order of a minimal realization, where it needs no such realization."""
+        return None
+
+    def reached_and_seen(
+        self, a: Matrix, b: Matrix, c: Matrix
+    ) -> list[tuple[Array, tuple[int, ...]]]:
+        """``controllable_subspace`` of (a, b) and of (aᵀ, cᵀ), to build the decomposition from.
+
+        A field with a limit on the size of results applies it to that decomposition.
+        """
+        reached = self.during(0, 0.5).controllable_subspace(a, b)
+        return [reached, self.during(0.5, 1).controllable_subspace(a.T, c.T)]
+
     def independent_chains(self, a: Matrix, b: Matrix, degrees: tuple[int, ...]) -> Array:
         """V of ``compressed_krylov``, whose degrees are known to be these."""
         found, vectors = self.compressed_krylov(a, b)

@@ -12,7 +12,7 @@ from kalmanform._fields.interface import Array, Field, Matrix, Polynomial
 from kalmanform._input import DEFAULT_MAX_DIGITS, Domain, RationalMatrix, from_fmpq, read_rationals
 from kalmanform._input.scalars import map_nonzero, object_array
 from kalmanform._rational import elimination, exact
-from kalmanform._rational.divided import DividedMatrix, is_invertible
+from kalmanform._rational.divided import DividedMatrix
 from kalmanform._rational.workers import check_executor
 from kalmanform._records import Basis, Chains, Echelon, KalmanBlocks
 
@@ -89,7 +89,11 @@ class RationalField(Field):
 
     def left_divide(self, e: Matrix, matrices: Sequence[Matrix]) -> list[Matrix]:
         divisor, options = _compact(e), self._options()
-        if not is_invertible(divisor, options):
+        if divisor.kinds is None and np.array_equal(
+            divisor.mantissas, np.eye(e.shape[0], dtype=np.int8)
+        ):
+            return list(matrices)
+        if not elimination.is_invertible(divisor, options):
             raise np.linalg.LinAlgError("the matrix is singular")
         return [DividedMatrix(divisor, _compact(matrix), options) for matrix in matrices]
 
@@ -114,6 +118,24 @@ class RationalField(Field):
 
     def quick_hidden_polynomial(self, a: Matrix, b: Matrix) -> Polynomial | None:
         return _rational.hidden_polynomial(_compact(a), _compact(b), self._options())
+
+    def quick_hidden_factors(self, a: Matrix, b: Matrix) -> list[Polynomial] | None:
+        return _rational.hidden_factors(_compact(a), _compact(b), self._options())
+
+    def quick_controllable_part(
+        self, a: Matrix, b: Matrix, c: Matrix
+    ) -> tuple[Matrix, Matrix, Matrix] | None:
+        part = _rational.controllable_part(_compact(a), _compact(b), _compact(c), self._options())
+        return (a, b, c) if part is None else part
+
+    def quick_minimal_order(self, a: Matrix, b: Matrix, c: Matrix) -> int | None:
+        return _rational.minimal_order(_compact(a), _compact(b), _compact(c), self._options())
+
+    def reached_and_seen(
+        self, a: Matrix, b: Matrix, c: Matrix
+    ) -> list[tuple[Array, tuple[int, ...]]]:
+        spaces = _rational.reached_and_seen(_compact(a), _compact(b), _compact(c), self._options())
+        return [(space.basis(), tuple(space.pivots.tolist())) for space in spaces]
 
     def independent_chains(self, a: Matrix, b: Matrix, degrees: tuple[int, ...]) -> Array:
         return _rational.independent_chains(_compact(a), _compact(b), degrees, self._options())

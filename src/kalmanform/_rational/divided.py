@@ -10,9 +10,7 @@ from numpy.typing import NDArray
 from .._input import RationalMatrix
 from .._lazy import lazy_attribute
 from . import images
-from .elimination import rref, solve
-from .images import Job
-from .lifting import first_image
+from .elimination import solve
 from .options import Options
 from .size import check_size, row_norms
 
@@ -74,6 +72,10 @@ class DividedMatrix(RationalMatrix):
         n = self.divisor.shape[0]
         return 2 * n * (self.divisor.height_bits + self.dividend.height_bits + n.bit_length())
 
+    def with_dividend(self, dividend: RationalMatrix) -> "DividedMatrix":
+        """divisor⁻¹ times another matrix."""
+        return DividedMatrix(self.divisor, dividend, self._options)
+
     def links(self) -> NDArray[np.bool_]:
         """Those of the pencil. Where it is block triangular, so is the quotient."""
         links = self.divisor.links() | self.dividend.links()
@@ -94,12 +96,12 @@ class DividedMatrix(RationalMatrix):
     @lazy_attribute
     def formed(self) -> RationalMatrix:
         if not self._quotient:
-            check_size(self._estimated_digits(), "the system with E divided out", self._options)
+            check_size(self.estimated_digits(), "the system with E divided out", self._options)
             entries = solve(self.divisor.entries(), self.dividend.entries(), self._options)
             self._quotient.append(RationalMatrix.from_array(entries))
         return self._quotient[0].T if self.transposed else self._quotient[0]
 
-    def _estimated_digits(self) -> float:
+    def estimated_digits(self) -> float:
         """An entry is a quotient of two minors of the diagonal block of E that holds its row."""
         from scipy.sparse.csgraph import connected_components
 
@@ -125,7 +127,7 @@ class DividedMatrix(RationalMatrix):
             and rows == slice(None)
             and not self._quotient
         ):
-            return DividedMatrix(self.divisor, self.dividend[:, columns], self._options)
+            return self.with_dividend(self.dividend[:, columns])
         return self.formed[index]
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -137,13 +139,3 @@ def undivided_inputs(a: RationalMatrix, b: RationalMatrix) -> RationalMatrix:
     if not (isinstance(a, DividedMatrix) and isinstance(b, DividedMatrix)):
         return b
     return b.dividend if a.divisor is b.divisor and not (a.transposed or b.transposed) else b
-
-
-def is_invertible(e: RationalMatrix, options: Options) -> bool:
-    """Full rank modulo one prime proves it. Otherwise the exact echelon form decides."""
-    n = e.shape[0]
-    if not (e.mantissas != 0).any(axis=0).all() or not (e.mantissas != 0).any(axis=1).all():
-        return False
-    if first_image(Job(images.row_echelon, (e,)), options).signature[0] == n:
-        return True
-    return len(rref(e.entries(), options).pivots) == n

@@ -1,5 +1,9 @@
 """Row echelon forms and linear systems."""
 
+import math
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from .._input import RationalMatrix
@@ -8,9 +12,10 @@ from .._records import Echelon
 from . import images
 from .exact import divided, entries_of, flint_matrix, is_solution, words
 from .images import Job, Signature, complement
-from .lifting import lift
+from .lifting import SHORT_BITS, Lifting, first_image
 from .options import Options
 from .remainders import Quotients
+from .size import row_norms
 
 # Up to this many word operations FLINT ends within moments. Past it, Ctrl-C has to be heard.
 _DIRECT_COST = 1e8
@@ -25,7 +30,11 @@ def rref(a: Objects, options: Options) -> Echelon:
         reduced, rank = flint_matrix(a).rref()
         rows = entries_of(reduced)[:rank]
         return Echelon(rows, tuple(np.argmax(rows.astype(np.bool_), axis=1).tolist()))
+    with _echelon_lifting(a, options) as lifting:
+        return lifting.finish(entry_digits=lambda: _minor_digits(a, lifting.signature))
 
+
+def _echelon_lifting(a: Objects, options: Options) -> Lifting[Echelon]:
     def prove(signature: Signature, rest: Quotients) -> Echelon | None:
         # The pivot columns are independent, and each other one is a combination of earlier ones.
         rank, free = signature[0], list(signature[1])
@@ -37,7 +46,44 @@ def rref(a: Objects, options: Options) -> Echelon:
         return Echelon(rows, tuple(pivots.tolist()))
 
     job = Job(images.row_echelon, (RationalMatrix.from_array(a),))
-    return lift(job, options, prove)
+    return Lifting(job, options, prove)
+
+
+def _minor_digits(a: Objects, signature: Signature) -> float:
+    """Hadamard's bound on a quotient of two minors of the pivot columns, by rows or by columns."""
+    rank, free = signature
+    independent = RationalMatrix.from_array(a[:, complement(free, a.shape[1])])
+    sides = (sorted(row_norms(side).squares)[-rank:] for side in (independent, independent.T))
+    return min(sum(math.log10(square or 1) for square in squares) for squares in sides)
+
+
+def is_invertible(e: RationalMatrix, options: Options) -> bool:
+    """Full rank modulo one prime proves it, and one dependency of rows or columns the opposite."""
+    job = Job(images.sparse_dependency, (e,))
+    if first_image(job, options).signature[0] == e.shape[0]:
+        return True
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import structural_rank
+
+    graph: Any = csr_array(e.links())
+    if structural_rank(graph) < e.shape[0]:
+        return False
+    for p in job.primes():
+        found = []
+        for side in (e, e.T):
+            for image in Job(images.sparse_dependency, (side,)).run([p], 0, options.progress):
+                rank, involved = image.signature
+                if rank == e.shape[0]:
+                    return True
+                found.append(side[:, list(involved)].entries())
+        # One dependency may be short, such as rows that add up to zero, and the other long.
+        for bits in (SHORT_BITS, math.inf):
+            for columns in sorted(found, key=lambda columns: columns.shape[1]):
+                with _echelon_lifting(columns, replace(options, max_digits=None)) as lifting:
+                    echelon = lifting.within(bits)
+                if echelon is not None and len(echelon.pivots) < columns.shape[1]:
+                    return False
+    raise AssertionError("there are more primes than any computation can use")
 
 
 def solve(a: Objects, b: Objects, options: Options) -> Objects:

@@ -11,22 +11,25 @@ from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._input import RationalMatrix
-from .._input.scalars import Objects
+from .._input.scalars import Objects, object_array
 from .._progress import part
 from .._records import Basis, Chains, KalmanBlocks
 from . import images
-from .characteristic import charpoly
+from .characteristic import characteristic_polynomial, charpoly
+from .divided import DividedMatrix
 from .elimination import rref
 from .exact import divided, is_solution, iterates, multiple_plus, multiply, without_denominators
-from .hidden import controllable_dimension
+from .hidden import BASIS_SHARE, controllable_dimension, hidden_polynomial
 from .images import Image, Job, Signature, complement, last_of_chains
-from .lifting import first_image, lift, likely_image
+from .lifting import SHORT_BITS, first_image, lift, likely_image
+from .minors import minor_bound
 from .options import Options
 from .remainders import Quotients
-from .size import check_krylov_size
-from .subspace import Subspace, controllable_subspace
+from .size import check_krylov_size, check_size
+from .subspace import Subspace, controllable_subspace, subspace_lifting
 
 Degrees: TypeAlias = tuple[int, ...]
 
@@ -34,6 +37,8 @@ Degrees: TypeAlias = tuple[int, ...]
 _FEW_CHAINS = 4
 # Up to this many vectors of later chains are checked modulo the subspace of the earlier ones.
 _FEW_VECTORS = 16
+# The digits of an E⁻¹A that is formed within moments.
+_QUICKLY_FORMED = 1e6
 
 
 def krylov_chains(
@@ -48,9 +53,15 @@ def krylov_chains(
     if not vectors and b.shape[1] == 1 and first_image(job, options.during(0, 0)).shape[0] == n:
         return Chains((n,), None, -charpoly(a, options)[:-1, None])
 
+    if not vectors and b.shape[1] == 1 and isinstance(a, DividedMatrix):
+        # The one relation is the controllable factor of the characteristic polynomial.
+        hidden = hidden_polynomial(a, b, options.during(0, 0.5))
+        relation = characteristic_polynomial(a, options.during(0.5, 1)) // hidden
+        return Chains((relation.degree(),), None, -object_array(relation.coeffs()[:-1], (-1, 1)))
+
     def inspect(image: Image) -> None:
         if vectors:
-            check_krylov_size(a, b, image.signature[0], options, image.support())
+            _check_size(a, b, image.signature[0], options, image.support())
 
     def prove(signature: Signature, guess: Quotients) -> Chains | None:
         degrees = signature[0]
@@ -72,7 +83,7 @@ def compressed_krylov(
         degrees = _proved_degrees(job, searching)
     else:
         degrees = likely_image(job, searching).signature[0]
-        check_krylov_size(a, b, degrees, options)
+        _check_size(a, b, degrees, options)
     return degrees, iterates(a, b, degrees, options.during(0.5, 1))
 
 
@@ -80,7 +91,7 @@ def independent_chains(
     a: RationalMatrix, b: RationalMatrix, degrees: Degrees, options: Options
 ) -> Objects:
     """V, for degrees that are known."""
-    check_krylov_size(a, b, degrees, options)
+    _check_size(a, b, degrees, options)
     return iterates(a, b, degrees, options)
 
 
@@ -113,15 +124,25 @@ def _krylov_form(
 ) -> KalmanBlocks:
     """The echelon form proves the rank and the unit vectors, and has the same Y.
 
-    Inside the subspace a vector is fixed by its pivot rows, so only those need checking.
+    Inside the subspace a vector is fixed by its pivot rows, so only those need checking. Where the
+    echelon basis is long, dimensions prove the rank and the unit vectors instead.
     """
     n = a.shape[0]
-    subspace = functools.cache(lambda: controllable_subspace(a, b, options.during(0.7, 0.8)))
+
+    @functools.cache
+    def subspace(free: tuple[int, ...]) -> Subspace | None:
+        """None if the basis is long, and these free rows are proved without it."""
+        step = replace(options.during(0.7, 0.8), certify=True)
+        space = _short_subspace(a, b, step)
+        if space is None and not _are_free(a, b, free, step):
+            return controllable_subspace(a, b, step)
+        return space
 
     def prove(signature: Signature, guess: Quotients) -> KalmanBlocks | None:
         degrees, free = signature
         rank = n - len(free)
-        if free and tuple(subspace().free.tolist()) != free:
+        space = subspace(free) if free else None
+        if space is not None and tuple(space.free.tolist()) != free:
             return None
         pivots, empty = complement(free, n), np.equal(degrees, 0)
         basis, ends = _chains(a, b, degrees, options.during(0.8, 0.95))
@@ -139,8 +160,11 @@ def _krylov_form(
         new_a = np.zeros((n, n), dtype=object)
         new_a[np.arange(1, rank), np.arange(rank - 1)] = 1
         new_a[:rank, last], new_a[:rank, rank:] = relations, x
-        if free:
-            new_a[rank:, rank:] = _echelon_form(a, b, subspace()).a[rank:, rank:]
+        if space is not None:
+            new_a[rank:, rank:] = _echelon_form(a, b, space).a[rank:, rank:]
+        elif free:
+            inside = multiply(basis[list(free)], x)
+            new_a[rank:, rank:] = multiple_plus(-1, inside, a[np.ix_(free, free)].entries())
         new_b = None
         if with_b:
             new_b = np.zeros(b.shape, dtype=object)
@@ -152,8 +176,47 @@ def _krylov_form(
         Job(images.krylov_form, (a, b) if with_b else (a,), options.method),
         options.during(0, 0.7),
         prove,
-        lambda image: check_krylov_size(a, b, image.signature[0], options, image.support()),
+        lambda image: _check_size(a, b, image.signature[0], options, image.support()),
     )
+
+
+def _short_subspace(a: RationalMatrix, b: RationalMatrix, options: Options) -> Subspace | None:
+    """The controllable subspace, unless its dimension alone is cheaper to prove."""
+    with subspace_lifting(a, b, options) as lifting:
+        return lifting.within(SHORT_BITS) or lifting.within(BASIS_SHARE * minor_bound(a).bits)
+
+
+def _are_free(a: RationalMatrix, b: RationalMatrix, free: Sequence[int], options: Options) -> bool:
+    """Try to prove that these rows of the Krylov vectors, and no others, depend on earlier ones.
+
+    That needs the rank of the rows up to the end of each run of them. It is the controllable
+    dimension of those states, if no later one acts on them.
+    """
+    n, links = a.shape[0], a.links()
+    stops = sorted({row + 1 for row in free}.difference(free) | {n})
+    if len(stops) > _FEW_CHAINS or any(links[:stop, stop:].any() for stop in stops):
+        return False
+    return all(
+        controllable_dimension(a.principal(np.arange(stop)), b[:stop], options)
+        == stop - np.count_nonzero(np.less(free, stop))
+        for stop in stops
+    )
+
+
+def _check_size(
+    a: RationalMatrix,
+    b: RationalMatrix,
+    degrees: Degrees,
+    options: Options,
+    coordinates: NDArray[np.bool_] | None = None,
+) -> None:
+    """``check_krylov_size``, which forms E⁻¹A. The vectors of a long one are refused before."""
+    if isinstance(a, DividedMatrix):
+        column = a.estimated_digits() / max(a.shape[0], 1)
+        powers = sum(degree * (degree - 1) / 2 for degree in degrees)
+        if a.estimated_digits() > _QUICKLY_FORMED:
+            check_size(column * powers, "the result in the Krylov basis", options)
+    check_krylov_size(a, b, degrees, options, coordinates)
 
 
 def _proved_degrees(job: Job, options: Options) -> Degrees:
@@ -163,7 +226,7 @@ def _proved_degrees(job: Job, options: Options) -> Degrees:
         for image in job.run([p], 0, part(options.progress, 0, 0)):
             degrees: Degrees = image.signature[0]
             if refuted is None or degrees > refuted:
-                check_krylov_size(a, b, degrees, options)
+                _check_size(a, b, degrees, options)
                 if _are_largest(a, b, degrees, options):
                     return degrees
                 refuted = degrees
@@ -176,7 +239,9 @@ def _are_largest(a: RationalMatrix, b: RationalMatrix, degrees: Degrees, options
     # For each number of states short of all, the most columns that are said to reach it.
     totals = enumerate(itertools.accumulate(degrees), 1)
     widths = {states: width for width, states in totals if states < a.shape[0]}
-    if len(widths) > _FEW_CHAINS:
+    # A relation is as long as the sum of the squared degrees, and a dimension's proof as 4n.
+    short_relations = sum(degree**2 for degree in degrees) < 4 * a.shape[0] * len(widths)
+    if len(widths) > _FEW_CHAINS and short_relations:
         # The last needs no relations, which are the longest there.
         states, width = widths.popitem()
         earlier = max(widths.values())
@@ -186,7 +251,11 @@ def _are_largest(a: RationalMatrix, b: RationalMatrix, degrees: Degrees, options
             == degrees[:earlier]
         )
     for states, width in widths.items():
-        space = controllable_subspace(a, b[:, :width], options)
+        space = _short_subspace(a, b[:, :width], options)
+        if space is None:
+            if controllable_dimension(a, b[:, :width], options) != states:
+                return False
+            continue
         if len(space.pivots) != states:
             return False
         later = slice(width, max(widths.values()))

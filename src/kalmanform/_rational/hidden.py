@@ -23,20 +23,25 @@ from .minors import bits_to_divide, border_bits, minor_bound
 from .options import Options
 from .primes import fixed_primes
 from .remainders import Quotients
-from .scaling import Scaled, scaled
+from .scaling import scaled
 from .size import check_size
 from .subspace import Subspace, quotient_matrix, subspace_lifting
 
 # The basis gets this share of the bound on the minors; the polynomial needs about twice that bound.
-_BASIS_SHARE = 0.25
+BASIS_SHARE = 0.25
 _UNCERTIFIED_HINT = "certify=False gives the dimension without it. "
 
 
 class HiddenPart(NamedTuple):
-    """The proved number of hidden modes, and a way to their polynomial, which can cost far more."""
+    """The proved number of hidden modes, and ways to more about them, which can cost far more.
+
+    ``blocks`` gives the diagonal blocks of a matrix that is similar to Y, where they are known.
+    Otherwise the proof has found the ``polynomial``.
+    """
 
     degree: int
-    polynomial: Callable[[Options], Any]
+    blocks: Callable[[Options], list[tuple[RationalMatrix, int]]] | None = None
+    polynomial: Any = None
 
 
 def controllable_dimension(a: RationalMatrix, b: RationalMatrix, options: Options) -> int:
@@ -46,13 +51,22 @@ def controllable_dimension(a: RationalMatrix, b: RationalMatrix, options: Option
     if rank == n:
         return rank
     if options.certify:
-        return n - _hidden_part(a, b, options.during(0.1, 1)).degree
+        return n - hidden_part(a, b, options.during(0.1, 1)).degree
     return max(rank, int(likely_image(job, options.during(0.1, 1)).signature[0]))
 
 
 def hidden_polynomial(a: RationalMatrix, b: RationalMatrix, options: Options) -> Any:
     """The characteristic polynomial of ``a`` modulo the span of [b, ab, ...], as an fmpq_poly."""
-    return _hidden_part(a, b, options.during(0, 0.7)).polynomial(options.during(0.7, 1))
+    part = hidden_part(a, b, options.during(0, 0.5))
+    if part.blocks is None:
+        return part.polynomial
+    blocks = part.blocks(options.during(0.5, 0.5))
+    steps = options.during(0.5, 1).in_steps([matrix.shape[0] ** 3 for matrix, _ in blocks])
+    powers = [
+        characteristic_polynomial(matrix, step) ** count
+        for (matrix, count), step in zip(blocks, steps, strict=True)
+    ]
+    return flint.fmpq_poly(product(powers))
 
 
 def dimension_bound(a: RationalMatrix, b: RationalMatrix, attempt: int, options: Options) -> int:
@@ -62,36 +76,35 @@ def dimension_bound(a: RationalMatrix, b: RationalMatrix, attempt: int, options:
     return int(found[0].signature[0]) if found else 0
 
 
-def _hidden_part(a: RationalMatrix, b: RationalMatrix, options: Options) -> HiddenPart:
+def hidden_part(a: RationalMatrix, b: RationalMatrix, options: Options) -> HiddenPart:
     with subspace_lifting(a, b, options.during(0, 0.2)) as lifting:
         if (space := lifting.within(SHORT_BITS)) is not None:
-            return _from_subspace(a, b, space)
-        assert lifting.kept is not None
-        degree = a.shape[0] - lifting.kept.signature[0]
+            return _from_subspace(a, space)
+        degree = a.shape[0] - lifting.signature[0]
         if (repeated := _from_equal_blocks(a, b)).degree == degree:
             return repeated
         short = scaled(a, minor_bound(a))
-        if (space := lifting.within(_BASIS_SHARE * short.bound.bits)) is not None:
-            return _from_subspace(a, b, space)
+        if (space := lifting.within(BASIS_SHARE * short.bound.bits)) is not None:
+            return _from_subspace(a, space)
     digits = degree * short.bound.coefficient_digits
     check_size(digits, "the polynomial of the hidden modes", options, _UNCERTIFIED_HINT)
-    found = _common_divisor(short, b, options.during(0.2, 1))
-    return HiddenPart(found.degree(), lambda _: short.restore(found))
+    bits = short.bound.bits + border_bits(short.matrix, b, short.bound)
+    job = Job(images.hidden_polynomial, (short.matrix, b), options.method)
+    found = common_divisor(job, bits, options.during(0.2, 1))
+    return HiddenPart(found.degree(), polynomial=short.restore(found))
 
 
-def _from_subspace(a: RationalMatrix, b: RationalMatrix, space: Subspace) -> HiddenPart:
-    def polynomial(options: Options) -> Any:
-        if not len(space.free):
-            return flint.fmpq_poly([1])
-        return characteristic_polynomial(quotient_matrix(a, space, options.during(0, 0)), options)
-
-    return HiddenPart(len(space.free), polynomial)
+def _from_subspace(a: RationalMatrix, space: Subspace) -> HiddenPart:
+    if not len(space.free):
+        return HiddenPart(0, lambda _: [])
+    return HiddenPart(len(space.free), lambda options: [(quotient_matrix(a, space, options), 1)])
 
 
 def _from_equal_blocks(a: RationalMatrix, b: RationalMatrix) -> HiddenPart:
     """A factor of the hidden polynomial: m inputs reach no more than m copies' worth of a block.
 
     By Cayley and Hamilton, the block's own characteristic polynomial ends the chain of each input.
+    If nothing more is hidden, each chain is a direct summand, and Y is the other copies.
     """
     driven = undivided_inputs(a, b).mantissas != 0
     surplus = []
@@ -100,32 +113,24 @@ def _from_equal_blocks(a: RationalMatrix, b: RationalMatrix) -> HiddenPart:
         if (count := len(copies) - int((inputs != 0).sum())) > 0:
             surplus.append((matrix, count))
 
-    def polynomial(options: Options) -> Any:
-        steps = options.in_steps([matrix.shape[0] ** 3 for matrix, _ in surplus])
-        pairs = zip(surplus, steps, strict=True)
-        return product([characteristic_polynomial(m, step) ** count for (m, count), step in pairs])
-
-    return HiddenPart(sum(matrix.shape[0] * count for matrix, count in surplus), polynomial)
+    return HiddenPart(sum(matrix.shape[0] * count for matrix, count in surplus), lambda _: surplus)
 
 
-def _common_divisor(short: Scaled, b: RationalMatrix, options: Options) -> Any:
-    """The greatest common divisor of the maximal minors, which is the hidden polynomial.
+def common_divisor(job: Job, bits: float, options: Options) -> Any:
+    """The monic greatest common divisor of some minors that are below 2^bits on |x| = 1.
 
-    Modulo a prime it is the hidden polynomial there, whose degree is no less than the true one.
-    So a polynomial of that degree which divides all the minors is the true one.
+    The job gives it modulo a prime, where its degree is no less than the true one. So a polynomial
+    of that degree which divides all the minors is the true one.
     """
-    a = short.matrix
-    bits = short.bound.bits + border_bits(a, b, short.bound)
 
     def prove(_: Signature, guess: Quotients) -> Any:
         divisor = flint.fmpq_poly(guess.numerators[0].tolist()) / guess.denominator
         # The first test spares a wrong guess the factoring.
         if lifting.confirms(guess, 0) and lifting.confirms(
-            guess, bits_to_divide(divisor, a.shape[0], bits)
+            guess, bits_to_divide(divisor, job.states, bits)
         ):
             return divisor
         return None
 
-    job = Job(images.hidden_polynomial, (a, b), options.method)
     with Lifting(job, options, prove) as lifting:
         return lifting.finish("the polynomial of the hidden modes")

@@ -145,7 +145,7 @@ def echelon_basis(
 ) -> tuple[Signature, Residues]:
     """(rank, free rows), and those rows of the echelon basis. Later free rows are better."""
     form = _core.kalman_form(a, b, p, basis="echelon", method=method, **run)
-    free = _free_rows(form.t, form.rank)
+    free = free_rows(form.t, form.rank)
     return (form.rank, free), form.t[list(free), : form.rank]
 
 
@@ -167,20 +167,27 @@ def krylov_form(
     parts = [form.a[:rank, last_of_chains(degrees)], form.a[:rank, rank:]]
     if form.b is not None:
         parts.append(form.b[:rank, np.equal(degrees, 0)])
-    return (degrees, _free_rows(form.t, rank)), np.hstack(parts)
+    return (degrees, free_rows(form.t, rank)), np.hstack(parts)
 
 
-def early_relations(
+def kronecker_degrees(
     a: Residues, b: Residues, *, p: int, method: str, **run: Any
 ) -> tuple[Signature, Residues]:
-    """(order, degrees) of [b, ab, ...], and the coordinates of the ends that ``early_ends`` names.
+    """(order, degrees) of [b, ab, ...], and no values.
 
     The order lists the positions of the independent columns, negated: earlier ones are better.
     """
     degrees = _core.kronecker_degrees(a, b, p, **run)
     positions = (power * len(degrees) + j for j, d in enumerate(degrees) for power in range(d))
-    signature = (tuple(-position for position in sorted(positions)), degrees)
-    lengths, basis, ends = early_ends(degrees)
+    return (tuple(-position for position in sorted(positions)), degrees), _NO_VALUES
+
+
+def early_relations(
+    a: Residues, b: Residues, *, last: int, p: int, method: str, **run: Any
+) -> tuple[Signature, Residues]:
+    """As ``kronecker_degrees``, with the coordinates of the ends that ``early_ends`` names."""
+    signature, _ = kronecker_degrees(a, b, p=p, method=method, **run)
+    lengths, basis, ends = early_ends(signature[1], last)
     if not len(basis) or not len(ends):
         return signature, np.zeros((len(basis), len(ends)), dtype=np.uint64)
     chains = np.empty((len(a), lengths.sum()), dtype=np.uint64)
@@ -190,6 +197,25 @@ def early_relations(
         places = (np.arange(length)[:, None] + starts[chosen]).ravel()
         chains[:, places] = _core.krylov(a, b[:, chosen], length, p, **run)
     return signature, row_echelon(chains[:, np.r_[basis, ends]], p=p, method=method, **run)[1]
+
+
+def early_inputs(
+    a: Residues, b: Residues, *, last: int, p: int, method: str, **run: Any
+) -> tuple[Signature, Residues]:
+    """The ``row_echelon`` of the combinations of inputs that the ``early_relations`` involve.
+
+    A relation is Σ aᵏ b uₖ = 0, and the rows are its vectors uₖ. Both signatures are given.
+    """
+    signature, coordinates = early_relations(a, b, last=last, p=p, method=method, **run)
+    lengths, basis, ends = early_ends(signature[1], last)
+    weights = np.zeros((lengths.sum(), len(ends)), dtype=np.uint64)
+    weights[basis] = coordinates
+    weights[ends, range(len(ends))] = p - 1
+    rows = np.zeros((last + 1, len(ends), len(lengths)), dtype=np.uint64)
+    for j, chain in enumerate(np.split(weights, np.cumsum(lengths)[:-1])):
+        rows[: len(chain), :, j] = chain
+    echelon, values = row_echelon(rows.reshape(-1, len(lengths)), p=p, **run)
+    return (*signature, *echelon), values
 
 
 def row_echelon(
@@ -202,6 +228,18 @@ def row_echelon(
         upper[:, :rank], upper[:, rank:], p, lower=False, unit_diagonal=False, **run
     )
     return (rank, tuple(columns[rank:].tolist())), values[np.argsort(columns[:rank])]
+
+
+def sparse_dependency(
+    a: Residues, *, p: int, method: str, **run: Any
+) -> tuple[Signature, Residues]:
+    """(rank, few columns that are dependent, if any are), and no values."""
+    (rank, free), values = row_echelon(a, p=p, **run)
+    if not free:
+        return (rank, ()), _NO_VALUES
+    sparsest = int(np.argmin(np.count_nonzero(values, axis=0)))
+    involved = complement(free, a.shape[1])[values[:, sparsest] != 0]
+    return (rank, (*involved.tolist(), free[sparsest])), _NO_VALUES
 
 
 def polynomial_at(coefficients: Residues, a: Residues, p: int, **run: Any) -> Residues:
@@ -234,14 +272,14 @@ def companion_powers(relation: Residues, count: int, p: int) -> Residues:
     return _core.krylov(companion, np.eye(len(relation), 1, dtype=np.uint64), count, p, threads=1)
 
 
-def early_ends(degrees: Sequence[int]) -> tuple[Indices, Indices, Indices]:
-    """The chains that stop two or more steps before the longest: only they need a relation.
+def early_ends(degrees: Sequence[int], last: int) -> tuple[Indices, Indices, Indices]:
+    """The relations of the chains that have at most ``last`` vectors.
 
     Gives how many iterates of each column the relations involve and, with these laid out chain by
     chain, the places of the independent ones and of those that end such a chain.
     """
     sizes = np.array(degrees, dtype=np.intp)
-    early = sizes < sizes.max(initial=0) - 1
+    early = sizes <= last
     lengths = np.minimum(sizes, sizes[early].max(initial=-1)) + 1
     ends = np.cumsum(lengths)[early] - 1
     return lengths, complement(ends, lengths.sum()), ends
@@ -267,6 +305,6 @@ def _sign(permutation: Indices) -> int:
     return sign
 
 
-def _free_rows(t: Residues, rank: int) -> tuple[int, ...]:
+def free_rows(t: Residues, rank: int) -> tuple[int, ...]:
     """The rows of the unit vectors that complete a basis."""
     return tuple(np.nonzero(t[:, rank:])[0].tolist())

@@ -19,10 +19,10 @@ from .blocks import diagonal_blocks
 from .characteristic import characteristic_polynomial
 from .divided import DividedMatrix
 from .exact import polynomial_times, product
-from .hidden import dimension_bound
-from .images import Job, Residues, Signature, companion_powers
+from .hidden import dimension_bound, hidden_part
+from .images import Image, Job, Residues, Signature, companion_powers
 from .lifting import Lifting, first_image
-from .minors import bits_to_divide, minor_bound
+from .minors import bits_to_divide, border_bits, minor_bound
 from .options import Options
 from .remainders import Quotients
 from .scaling import Scaled, scaled
@@ -43,6 +43,29 @@ def minimal_polynomial(a: RationalMatrix, options: Options) -> Any:
     return factors[0] if factors else flint.fmpq_poly([1])
 
 
+def hidden_factors(a: RationalMatrix, b: RationalMatrix, options: Options) -> list[Any]:
+    """The invariant factors of ``a`` modulo the span of [b, ab, ...]: those of [xE − A, B]."""
+    part = hidden_part(a, b, options.during(0, 0.5))
+    options = options.during(0.5, 1)
+    if part.blocks is not None:
+        return _of_blocks(part.blocks(options.during(0, 0)), options, only_first=False)
+    hidden = part.polynomial
+    if _is_symmetric(a) or hidden.gcd(hidden.derivative()).degree() == 0:
+        return _of_diagonalizable(hidden)
+    short = scaled(a, minor_bound(a))
+    border = border_bits(short.matrix, b, short.bound)
+
+    def prove(signature: Signature, guess: Quotients) -> list[Any] | None:
+        if -signature[0] != part.degree or not lifting.confirms(guess, 0):
+            return None
+        factors = _from_steps(signature[1], guess)
+        bits = bits_to_divide(product(factors), a.shape[0], short.bound.bits + border)
+        return factors if lifting.confirms(guess, bits) else None
+
+    with Lifting(Job(_hidden_image, (short.matrix, b)), options, prove) as lifting:
+        return _restored(short, lifting.finish("the invariant factors of the hidden part"))
+
+
 def _invariant_factors(a: RationalMatrix, options: Options, *, only_first: bool) -> list[Any]:
     """With ``only_first``, the others may be missing or wrong."""
     if not a.shape[0]:
@@ -55,16 +78,20 @@ def _invariant_factors(a: RationalMatrix, options: Options, *, only_first: bool)
     blocks = diagonal_blocks(a, "diagonal")
     if blocks[0].matrix is a:
         return _of_one_block(a, len(degrees), options, only_first=only_first)
-    steps = options.in_steps([block.matrix.shape[0] ** 3 for block in blocks])
-    parts = [
-        [
-            factor
-            for factor in _invariant_factors(block.matrix, step, only_first=only_first)
-            for _ in block.copies
-        ]
-        for block, step in zip(blocks, steps, strict=True)
-    ]
-    return parts[0] if len(parts) == 1 else _merged(list(itertools.chain(*parts)))
+    counted = [(block.matrix, len(block.copies)) for block in blocks]
+    return _of_blocks(counted, options, only_first=only_first)
+
+
+def _of_blocks(
+    blocks: list[tuple[RationalMatrix, int]], options: Options, *, only_first: bool
+) -> list[Any]:
+    """For a block diagonal matrix, from its distinct blocks and how often each occurs."""
+    orders = []
+    steps = options.in_steps([matrix.shape[0] ** 3 for matrix, _ in blocks])
+    for (matrix, count), step in zip(blocks, steps, strict=True):
+        for factor in _invariant_factors(matrix, step, only_first=only_first):
+            orders += [factor] * count
+    return orders if len(blocks) <= 1 else _merged(orders)
 
 
 def _merged(orders: list[Any]) -> list[Any]:
@@ -86,12 +113,12 @@ def _of_one_block(
     a: RationalMatrix, chains: int, options: Options, *, only_first: bool
 ) -> list[Any]:
     """For a matrix that has this many invariant factors modulo some prime."""
-    if not isinstance(a, DividedMatrix) and a.fingerprint() == a.T.fingerprint():
+    if _is_symmetric(a):
         return _of_diagonalizable(characteristic_polynomial(a, options))
     bound = minor_bound(a)
     short = scaled(a, bound)
 
-    def inspect(image: Any) -> None:
+    def inspect(image: Image) -> None:
         degree = image.signature[0][0]
         digits = degree**2 / a.shape[0] * bound.coefficient_digits
         check_size(digits, "the minimal polynomial", options)
@@ -110,7 +137,14 @@ def _of_one_block(
 
     job = Job(functools.partial(_image, chains=chains), (short.matrix,))
     with Lifting(job, options, prove, inspect) as lifting:
-        factors = lifting.finish("the invariant factors")
+        return _restored(short, lifting.finish("the invariant factors"))
+
+
+def _is_symmetric(a: RationalMatrix) -> bool:
+    return not isinstance(a, DividedMatrix) and a.fingerprint() == a.T.fingerprint()
+
+
+def _restored(short: Scaled, factors: list[Any]) -> list[Any]:
     restored = []
     for factor, copies in itertools.groupby(factors):
         restored += [short.restore(factor)] * len(list(copies))
@@ -205,6 +239,16 @@ def _image(
         values += map(int, (order // smaller).coeffs())
         smaller = order
     return (degrees,), np.array([values], dtype=np.uint64)
+
+
+def _hidden_image(
+    a: Residues, b: Residues, *, p: int, method: str, **run: Any
+) -> tuple[Signature, Residues]:
+    """As ``_image`` for the block Y, whose order comes first, negated: less is better."""
+    form = _core.kalman_form(a, b, p, basis="echelon", method=method, **run)
+    hidden = form.a[form.rank :, form.rank :]
+    signature, values = _image(hidden, chains=_FIRST_CHAINS, p=p, method=method, **run)
+    return (-len(hidden), *signature), values
 
 
 def _orders(degrees: tuple[int, ...], relations: Residues, p: int) -> list[Any] | None:

@@ -10,7 +10,7 @@ from .images import Image, Job, Signature
 from .options import Options
 from .primes import random_primes
 from .remainders import Quotients, Remainders
-from .size import check_growth
+from .size import DOUBTED_SHARE, check_growth, check_size
 from .workers import outputs
 
 _Result = TypeVar("_Result")
@@ -63,21 +63,39 @@ class Lifting(Generic[_Result]):
     def __exit__(self, *_: object) -> None:
         self._images.close()
 
-    def within(self, bits: float) -> _Result | None:
-        """The result, or None if a modulus of this length, or ``max_digits``, is too little."""
-        limit = self._options.max_digits or math.inf
-        while True:
-            kept = self._take_image()
-            last = kept.bits >= bits or (kept.bits >= SHORT_BITS and kept.least_digits > limit)
-            result = self._attempt(kept) if last or self._is_due(kept) else None
-            if last or result is not None:
-                return result
+    @property
+    def signature(self) -> Signature:
+        """The best one so far."""
+        assert self.kept is not None
+        return self.kept.signature
 
-    def finish(self, what: str = "the exact result") -> _Result:
-        """The result, however many primes it takes. Refuses one that outgrows ``max_digits``."""
-        result = self.within(math.inf)
+    def within(self, bits: float, share: float = 1) -> _Result | None:
+        """The result, or None once the modulus has ``bits``, or the values a share of the limit."""
+        limit = share * (self._options.max_digits or math.inf)
+
+        def is_spent(kept: Remainders) -> bool:
+            return kept.bits >= bits or (kept.bits >= SHORT_BITS and kept.least_digits > limit)
+
+        result, kept = None, self.kept
+        while result is None and not (kept is not None and is_spent(kept)):
+            kept = self._take_image()
+            if is_spent(kept) or self._is_due(kept):
+                result = self._attempt(kept)
+        return result
+
+    def finish(
+        self, what: str = "the exact result", entry_digits: Callable[[], float] | None = None
+    ) -> _Result:
+        """The result, however many primes it takes, unless it outgrows ``max_digits``.
+
+        ``entry_digits`` gives a bound on the length of one value, which lets it be refused sooner.
+        """
+        result = self.within(math.inf, 1 if entry_digits is None else DOUBTED_SHARE)
+        assert self.kept is not None
+        if result is None and entry_digits is not None:
+            check_size(len(self.kept.images[-1].nonzeros) * entry_digits(), what, self._options)
+            result = self.within(math.inf)
         if result is None:
-            assert self.kept is not None
             check_growth(self.kept.least_digits, what, self._options)
         assert result is not None
         return result

@@ -13,9 +13,13 @@ from .._memory import require_memory
 from .exact import flint_matrix
 from .options import Options
 
+# A bound can be far too high for a structured matrix. It refuses a reconstruction only once that
+# has reached this share of the limit without ending.
+DOUBTED_SHARE = 1 / 8
+
 # The result, its residues and the numbers of its proof.
 _BYTES_PER_DIGIT = 3
-_ECHELON_HINT = 'kalman_form(A, B, basis="echelon") gives the same subspace with short entries. '
+_ECHELON_HINT = 'kalman_form(A, B, basis="echelon") usually has far shorter entries. '
 
 
 class ResultTooLarge(ValueError):

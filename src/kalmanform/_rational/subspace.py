@@ -4,6 +4,7 @@ A rank modulo a prime is a lower bound. A subspace of that dimension which conta
 invariant under A is an upper bound, and so is the controllable subspace itself.
 """
 
+import math
 from dataclasses import dataclass
 
 import flint
@@ -17,6 +18,7 @@ from .elimination import rref
 from .exact import divided, multiple_plus, multiply
 from .images import Indices, Job, Signature, complement
 from .lifting import Lifting
+from .minors import border_bits, minor_bound
 from .options import Options
 from .remainders import Quotients
 
@@ -55,7 +57,26 @@ class Subspace:
 def controllable_subspace(a: RationalMatrix, b: RationalMatrix, options: Options) -> Subspace:
     """The span of [b, ab, ...], proved."""
     with subspace_lifting(a, b, options) as lifting:
-        return lifting.finish("the echelon basis of the controllable or observable subspace")
+        return finish_subspace(lifting, a, b)
+
+
+def finish_subspace(lifting: Lifting[Subspace], a: RationalMatrix, b: RationalMatrix) -> Subspace:
+    """The result of a ``subspace_lifting``, unless it is past ``max_digits``."""
+    what = "the echelon basis of the subspace"
+    return lifting.finish(what, lambda: basis_digits(a, b, lifting.signature[0]))
+
+
+def basis_digits(a: RationalMatrix, b: RationalMatrix, rank: int) -> float:
+    """About the most digits that an entry of the echelon basis can have.
+
+    It is a quotient of two minors of the Krylov vectors. It is also one of the hidden modes' left
+    eigenvectors, which are as long as a minor of the pencil each.
+    """
+    n, bound = a.shape[0], minor_bound(a)
+    step = bound.bits if isinstance(a, DividedMatrix) else bound.bits / n
+    krylov = rank * (undivided_inputs(a, b).height_bits + step * (rank - 1) / 2)
+    eigenvectors = (n - rank) * (bound.bits + border_bits(a, b, bound))
+    return 2 * min(krylov, eigenvectors) * math.log10(2)
 
 
 def subspace_lifting(a: RationalMatrix, b: RationalMatrix, options: Options) -> Lifting[Subspace]:

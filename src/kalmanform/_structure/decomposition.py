@@ -59,8 +59,9 @@ def kalman_decomposition(
     with open_system(label, modulus, options, A=A, B=B, C=C) as system:
         field, a, b, c = system.field, system.a, system.b, system.c
         n = system.order
-        reached = Subspace.reached_by(field.during(0, 0.3), a, b)
-        unseen = Subspace.reached_by(field.during(0.3, 0.6), a.T, c.T).annihilator(field)
+        bases = field.during(0, 0.6).reached_and_seen(a, b, c)
+        reached, seen = (Subspace(basis, list(pivots)) for basis, pivots in bases)
+        unseen = seen.annihilator(field)
         field = field.during(0.6, 0.6)
 
         # In coordinates that list the quotient by the reached subspace first, an echelon basis of
@@ -170,7 +171,15 @@ def minimal_part(field: Field, system: StateSpace) -> StateSpace:
     return _controllable_part(second, _controllable_part(first, dual).dual)
 
 
+def minimal_order(field: Field, system: StateSpace) -> int:
+    """The order of ``minimal_part``, whose entries can be far longer than the proof of it."""
+    found = field.quick_minimal_order(system.a, system.b, system.c)
+    return minimal_part(field, system).a.shape[0] if found is None else found
+
+
 def _controllable_part(field: Field, system: StateSpace) -> StateSpace:
+    if (found := field.quick_controllable_part(system.a, system.b, system.c)) is not None:
+        return StateSpace(*found, system.d)
     reached = Subspace.reached_by(field.during(0, 0.9), system.a, system.b)
     if not reached.rest:
         return system

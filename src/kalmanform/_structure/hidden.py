@@ -5,13 +5,14 @@ from typing import Unpack
 import numpy as np
 
 from kalmanform._fields.choice import Options
-from kalmanform._fields.interface import Array, Field, Matrix
+from kalmanform._fields.interface import Array, Field, Matrix, Polynomial
 from kalmanform._fields.subspaces import Subspace
 from kalmanform._results import Mode
 from kalmanform._structure.frobenius import descending_invariant_factors
 from kalmanform._structure.roots import RootFinder, nearest_double
 from kalmanform._structure.spectrum import factor_spectrum, is_discrete
 from kalmanform._system import Pair, System, open_system
+from kalmanform._system.rounding import in_doubles
 
 
 def uncontrollable_combinations(
@@ -128,7 +129,9 @@ def modes(
     <Mode of degree 1, blocks=(1,), roots -3, stable>
     """
     with open_system("modes", modulus, options, A=A) as system:
-        return _modes(system.field, system.a, discrete=is_discrete(system.model.dt, discrete))
+        discrete = is_discrete(system.model.dt, discrete)
+        invariants = descending_invariant_factors(system.field, system.a)
+        return _modes(system, invariants, discrete=discrete)
 
 
 def uncontrollable_modes(
@@ -220,13 +223,19 @@ def _unreached_rows(field: Field, pair: Pair) -> Array:
 
 def _hidden_modes(system: System, pair: Pair, discrete: bool | None) -> list[Mode]:
     field, discrete = system.field, is_discrete(system.model.dt, discrete)
-    block = hidden_block(field.during(0, 0.6), *pair)
-    return _modes(field.during(0.6, 1), block, discrete=discrete)
+    if (invariants := field.quick_hidden_factors(*pair)) is None:
+        block = hidden_block(field.during(0, 0.6), *pair)
+        invariants = descending_invariant_factors(field.during(0.6, 1), block)
+    return _modes(system, invariants, discrete=discrete)
 
 
-def _modes(field: Field, a: Matrix, *, discrete: bool) -> list[Mode]:
-    invariants = descending_invariant_factors(field, a)
-    finder = RootFinder(lambda: field.export(a), patient=True)
+def _modes(system: System, invariants: list[Polynomial], *, discrete: bool) -> list[Mode]:
+    def state_matrix() -> Array:
+        # In doubles, since the exact E⁻¹A can be far longer than the modes.
+        doubles = in_doubles(system)
+        return np.zeros((0, 0)) if doubles is None else doubles.a
+
+    field, finder = system.field, RootFinder(state_matrix, patient=True)
     found = []
     for factor in factor_spectrum(field, invariants, finder, discrete=discrete):
         roots = None if factor.roots is None else np.array(list(map(nearest_double, factor.roots)))

@@ -8,7 +8,7 @@ from kalmanform._fields.choice import Options
 from kalmanform._fields.interface import Array, Field, Polynomial
 from kalmanform._fields.subspaces import Subspace
 from kalmanform._results import TransferFunction
-from kalmanform._structure.decomposition import minimal_part
+from kalmanform._structure.decomposition import minimal_order, minimal_part
 from kalmanform._system import System, open_model, open_system
 from kalmanform._system.adapters import agreed_modulus, realized_model, sampling_time
 from kalmanform._system.ratios import Ratios, find_ratios
@@ -132,7 +132,7 @@ def zero_polynomial(
 
 
 def _minimal_order(system: System) -> int:
-    return minimal_part(system.field.during(1, 1), system.state_space).a.shape[0]
+    return minimal_order(system.field.during(1, 1), system.state_space)
 
 
 def _check_rounding(field: Field, matrix: TransferMatrix, ratios: Ratios, options: Options) -> bool:
