@@ -2,11 +2,12 @@
 
 import os
 import resource
-from pathlib import Path
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path, PurePosixPath
 
 # Below this size, asking the system costs more than the job.
 ALWAYS_FITS = 64 << 20
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def memory_limit() -> int:
@@ -15,12 +16,56 @@ def memory_limit() -> int:
     address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
     if address_space != resource.RLIM_INFINITY:
         limits.append(address_space)
-    for name in _CONTAINER_LIMITS:
+    return min(limits + control_group_limits(Path("/")))
+
+
+def control_group_limits(root: Path) -> list[int]:
+    """The memory limits of the process's control group and of those above it, on Linux."""
+    limits = []
+    for file in _limit_files(root):
         try:
-            limits.append(int(Path(name).read_text()))
-        except (OSError, ValueError):  # no such container, or "max"
+            limits.append(int(file.read_text()))
+        except (OSError, ValueError):  # no limit there, or "max"
             continue
-    return min(limits)
+    return limits
+
+
+@cache
+def _limit_files(root: Path) -> tuple[Path, ...]:
+    try:
+        groups = (root / "proc/self/cgroup").read_text(errors="surrogateescape")
+        mounts = (root / "proc/self/mountinfo").read_text(errors="surrogateescape")
+    except OSError:
+        return ()
+    # Lines read "4:memory:/a/b" in version 1, and "0::/a/b" in version 2.
+    own = {
+        controller: PurePosixPath(fields[2])
+        for fields in (line.split(":", 2) for line in groups.splitlines())
+        if len(fields) == 3
+        for controller in fields[1].split(",")
+    }
+    files: list[Path] = []
+    for line in mounts.splitlines():
+        place, _, kind = (part.split() for part in line.partition(" - "))
+        if len(place) < 5 or len(kind) < 3:
+            continue
+        if kind[0] == "cgroup2":
+            group, name = own.get(""), "memory.max"
+        elif kind[0] == "cgroup" and "memory" in kind[2].split(","):
+            group, name = own.get("memory"), "memory.limit_in_bytes"
+        else:
+            continue
+        mount = root / place[4].lstrip("/")
+        files += (mount / folder / name for folder in _upward(group, top=place[3]))
+    return tuple(files)
+
+
+def _upward(group: PurePosixPath | None, top: str) -> Iterator[PurePosixPath]:
+    """The group and those above it, relative to the group ``top``, which is all that is mounted."""
+    is_below = group is not None and group.is_relative_to(top) and ".." not in group.parts
+    relative = group.relative_to(top) if group and is_below else PurePosixPath()
+    yield relative
+    yield from relative.parents
 
 
 def require_memory(size: int, job: str) -> None:
