@@ -18,6 +18,7 @@ _EXPORTS: dict[str, list[str]] = {
         "polycyclic_form",
     ],
     "_io": ["Model", "load", "load_result", "save_result"],
+    "_io.networks": ["network"],
     "_results": [
         "CompressedKrylov",
         "DecompositionSizes",

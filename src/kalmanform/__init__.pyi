@@ -1,6 +1,7 @@
 from . import approx, gf, polynomial
 from ._forms import charpoly, compressed_krylov, kalman_form, observable_form, polycyclic_form
 from ._io import Model, load, load_result, save_result
+from ._io.networks import network
 from ._results import (
     CompressedKrylov,
     DecompositionSizes,
@@ -77,6 +78,7 @@ __all__ = [
     "minimal_realization",
     "minpoly",
     "modes",
+    "network",
     "observability_indices",
     "observable_dimension",
     "observable_form",

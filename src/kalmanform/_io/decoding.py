@@ -32,6 +32,11 @@ _OTHER_SPACE = re.compile(r"[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 
 def decode(data: bytes) -> str:
     """The text of a file, with ``\\n`` line ends and plain signs, digits and spaces."""
+    return plain(decode_verbatim(data))
+
+
+def decode_verbatim(data: bytes) -> str:
+    """The same with typographic characters kept, for labels that users will type."""
     text = _decode(data)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -41,7 +46,7 @@ def decode(data: bytes) -> str:
             "this is a binary file in an unknown format; "
             "the formats are .mat, .npz, .npy, .xlsx, Matrix Market, JSON and text"
         )
-    return plain(_CODE_FENCE.sub("", text) if "`" in text else text)
+    return _CODE_FENCE.sub("", text) if "`" in text else text
 
 
 def plain(text: str) -> str:

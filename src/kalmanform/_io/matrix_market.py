@@ -27,6 +27,20 @@ class _Line(NamedTuple):
 
 def read_matrix_market(text: str, context: Context) -> Array:
     """The matrix of a file that has the Matrix Market banner."""
+    content = _read_content(text, context)
+    return from_entries(content, context) if isinstance(content, Entries) else content
+
+
+def read_market_entries(text: str) -> Entries:
+    """The same matrix as a list of its entries, in which a repeated one stays repeated."""
+    content = _read_content(text, Context(sparse=True))
+    if isinstance(content, Entries):
+        return content
+    rows, columns = np.nonzero(content)
+    return Entries((content.shape[0], content.shape[1]), rows, columns, content[rows, columns])
+
+
+def _read_content(text: str, context: Context) -> Entries | Array:
     lines = [_Line(i, line.strip()) for i, line in enumerate(text.split("\n"), 1) if line.strip()]
     layout, kind, symmetry = _read_banner(next(line for line in lines if BANNER.match(line.text)))
     lines = [line for line in lines if not line.text.startswith(("%", "#"))]
@@ -43,7 +57,7 @@ def read_matrix_market(text: str, context: Context) -> Array:
     if sign and rows != columns:
         raise bad_cell(lines[0].number, 2, f"a {symmetry} matrix must be square")
     if sparse:
-        return from_entries(_listed_entries(lines[1:], sizes, kind, sign), context)
+        return _listed_entries(lines[1:], sizes, kind, sign)
     return _array_matrix(lines[1:], rows, columns, sign)
 
 

@@ -49,7 +49,7 @@ class Row:
     @classmethod
     def from_line(cls, number: int, line: str, delimiter: str | None) -> "Row":
         if '"' in line:
-            return cls.from_cells(number, _split_quoted(number, line, delimiter))
+            return cls.from_cells(number, split_quoted(number, line, delimiter))
         padding = " \t" + (delimiter or "")
         indent = line.count(delimiter, 0, len(line) - len(line.lstrip(padding))) if delimiter else 0
         text = line.strip(padding)
@@ -68,7 +68,8 @@ class Row:
         return "".join(self.text.split(self.delimiter, 1)[1:])
 
 
-def _split_quoted(number: int, line: str, delimiter: str | None) -> list[str]:
+def split_quoted(number: int, line: str, delimiter: str | None) -> list[str]:
+    """The cells of a line in which some are quoted. None stands for runs of white space."""
     if delimiter is None:
         return [quoted or word for quoted, word in _QUOTED_OR_WORD.findall(line)]
     try:

@@ -74,6 +74,14 @@ def sparse_matrix(entries: Entries) -> Any:
     return matrix
 
 
+def transposed(matrix: Any) -> Any:
+    """The transpose of any matrix that a reader gives, which is still marked if from text."""
+    result = matrix.T
+    if getattr(matrix, "from_text", False):
+        result.from_text = True
+    return result
+
+
 def _safe_to_add(values: Array) -> Array:
     """No sum of integers can overflow while count * largest < 2^63."""
     if values.dtype.kind != "i" or not len(values):
