@@ -24,12 +24,20 @@ py.extension_module(
   subdir: 'kalmanform',
   limited_api: '3.11',
 )
+subdir('src/kalmanform/_fields')
 subdir('src/kalmanform/_input')
 
 install_subdir(
   'src/kalmanform',
   install_dir: py.get_install_dir(),
-  exclude_files: ['_core.pyx', '_small.pxi', '_input/_convert.pyx', '_input/meson.build'],
+  exclude_files: [
+    '_core.pyx',
+    '_fields/_binary.pyx',
+    '_fields/meson.build',
+    '_input/_convert.pyx',
+    '_input/meson.build',
+    '_small.pxi',
+  ],
   install_tag: 'python-runtime',
 )
 py.install_sources('csrc/include/kalmanform.h', subdir: 'kalmanform/include')

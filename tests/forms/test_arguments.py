@@ -63,8 +63,8 @@ def test_a_matrix_supplies_its_modulus(name):
 
 
 @every_modular_function
-@pytest.mark.parametrize("modulus", [0, 1, -7, 91, 3215031751, 3825123056546413051, 2**64 + 13])
-def test_the_modulus_must_be_a_prime_word(name, modulus):
+@pytest.mark.parametrize("modulus", [0, 1, -7, 91, 3215031751, 3825123056546413051, 2**64 + 15])
+def test_the_modulus_must_be_a_prime(name, modulus):
     with pytest.raises(ValueError, match="modulus"):
         call(name, modulus=modulus)
 

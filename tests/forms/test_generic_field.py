@@ -31,6 +31,9 @@ def test_inherited_algorithms(p, data):
         (generic.krylov_chains(a, b), core.krylov_chains(a, b)),
         (generic.kalman_form(a, b), core.kalman_form(a, b)),
         (generic.kalman_form(a, None), core.kalman_form(a, None)),
-        (generic.kalman_form(a, b, basis="echelon"), core.kalman_form(a, b, basis="echelon")),
+        (
+            generic.kalman_form(a, b, basis="echelon"),
+            core.kalman_form(a, b, basis="echelon")._replace(degrees=None),
+        ),
     ]:
         assert all(map(np.array_equal, ours, theirs))

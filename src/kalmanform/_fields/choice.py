@@ -39,7 +39,9 @@ def choose_field(
 ) -> Field:
     """The arithmetic for this domain, in the storage that suits these matrices."""
     if not (domain.is_word_prime or domain.is_rational):
-        raise ValueError(f"modulus: {domain} is not supported")
+        from kalmanform._fields.others import other_field
+
+        return other_field(domain, report, settings)
     if domain.modulus is not None:
         return PrimeField(modulus=domain.modulus, progress=report)
     from kalmanform._fields.rational import RationalField

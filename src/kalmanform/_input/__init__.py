@@ -1,7 +1,8 @@
 """Read what users call a matrix, exactly, as residues modulo a prime or as rationals."""
 
 from .domain import Domain
-from .modulus import find_domain, find_finite_field, find_modulus, require_finite_field
+from .generators import find_domain
+from .modulus import find_finite_field, find_modulus, require_finite_field
 from .rational_matrix import RationalMatrix
 from .rationals import check_floats, read_rational_array, read_rationals
 from .residues import read_residue_array, read_residues

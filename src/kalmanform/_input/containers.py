@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from .._memory import require_memory
 from .domain import Domain
-from .modulus import MAX_DIMENSIONS, check_field, library_of
+from .modulus import MAX_DIMENSIONS, check_field, foreign_entry, library_of
 from .scalars import object_array
 
 # Entries converted at a time: they stay in the cache, and Ctrl-C is heard between blocks.
@@ -31,10 +31,12 @@ def as_array(value: Any, name: str, p: Domain | int | None) -> NDArray[Any]:
     if array.dtype.kind in "SUT":
         return (array.astype(str) if array.dtype.kind == "S" else array).astype(object)
     if array.dtype.kind == "c":
+        if isinstance(p, Domain) and p.imaginary:
+            return array
         where = (
             entry_name(name, array.shape, int(np.argmax(array.imag != 0))) if array.size else name
         )
-        raise TypeError(f"{where} is complex; entries must be real")
+        raise foreign_entry(where, "complex", p)
     if array.dtype.kind not in "biufO":
         raise TypeError(f"{name} has entries of type {array.dtype}, which are not numbers")
     return array

@@ -12,12 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .containers import entry_name
-from .modulus import check_field, library_of
+from .domain import Domain
+from .modulus import check_field, foreign_entry, library_of
 from .scalars import Exact, LongFraction, from_fmpq
 from .text import MAX_EXPONENT, parse_number
 
 
-def exact_entries(array: NDArray[Any], name: str, p: int | None, floats: str) -> Iterator[Exact]:
+def exact_entries(
+    array: NDArray[Any], name: str, p: Domain | int | None, floats: str
+) -> Iterator[Exact]:
     """Each entry's value, in row order. With a prime p, floats must be whole."""
     parsed: dict[str, Exact] = {}
     for index, entry in enumerate(array.flat):
@@ -31,15 +34,18 @@ def exact_entries(array: NDArray[Any], name: str, p: int | None, floats: str) ->
             yield exact_entry(array, index, name, p, floats)
 
 
-def exact_entry(array: NDArray[Any], index: int, name: str, p: int | None, floats: str) -> Exact:
+def exact_entry(
+    array: NDArray[Any], index: int, name: str, p: Domain | int | None, floats: str
+) -> Exact:
     """The value of the entry at this index in row order, or an error that names its position."""
     try:
-        return _exact(array.flat[index], p, floats)
+        return exact_value(array.flat[index], p, floats)
     except (TypeError, ValueError) as error:
         raise type(error)(f"{entry_name(name, array.shape, index)}: {error}") from None
 
 
-def _exact(entry: Any, p: int | None, floats: str) -> Exact:
+def exact_value(entry: Any, p: Domain | int | None, floats: str) -> Exact:
+    """The value of one entry. Over a finite field ``p``, a float must be whole."""
     if type(entry) in (Fraction, LongFraction):
         fraction: Fraction = entry
         return fraction
@@ -54,7 +60,7 @@ def _exact(entry: Any, p: int | None, floats: str) -> Exact:
             raise ValueError("the entry is masked")
         if not isinstance(entry, np.ndarray) or entry.ndim or entry.dtype.hasobject:
             raise ValueError("the entry is a sequence, so the shape is ragged")
-        return _exact(entry[()], p, floats)
+        return exact_value(entry[()], p, floats)
     if library_of(entry) == "sympy":
         if getattr(entry, "is_Float", False):
             return _from_sympy_float(entry, p, floats)
@@ -66,11 +72,14 @@ def _exact(entry: Any, p: int | None, floats: str) -> Exact:
     elif hasattr(entry, "__index__"):
         return operator.index(entry)
     if isinstance(entry, numbers.Complex) and not isinstance(entry, numbers.Real):
-        raise TypeError(f"{entry} is complex; entries must be real")
+        raise foreign_entry(str(entry), "complex", p)
+    if library_of(entry) == "sympy" and hasattr(entry, "as_real_imag"):
+        is_complex = entry.is_number and all(x.is_Number for x in entry.as_real_imag())
+        raise foreign_entry(str(entry), "complex" if is_complex else "symbolic or irrational", p)
     raise TypeError(f"a value of type {type(entry).__name__} is not a real, rational number")
 
 
-def _from_float(entry: Any, p: int | None, floats: str) -> Exact:
+def _from_float(entry: Any, p: Domain | int | None, floats: str) -> Exact:
     if not np.isfinite(entry):
         raise ValueError(f"{entry} is not finite")
     if p is None and floats == "decimal":
@@ -81,7 +90,7 @@ def _from_float(entry: Any, p: int | None, floats: str) -> Exact:
     return value
 
 
-def _from_sympy_float(entry: Any, p: int | None, floats: str) -> Exact:
+def _from_sympy_float(entry: Any, p: Domain | int | None, floats: str) -> Exact:
     libmp = importlib.import_module("mpmath.libmp")  # comes with SymPy
 
     negative, mantissa, exponent, bits = raw = entry._mpf_

@@ -17,11 +17,6 @@ _PROVED_BITS = 600
 _PLAIN = frozenset({np.ndarray, int, float, str, type(None)})
 
 
-def find_domain(modulus: object, **matrices: object) -> Domain:
-    """The field that ``modulus`` names, or the one that the matrices carry."""
-    return find_finite_field(modulus, **matrices) or Domain()
-
-
 def find_finite_field(modulus: object, **matrices: object) -> Domain | None:
     """The finite field to work over, if there is one."""
     found = None if modulus is None else named_field(modulus)
@@ -103,14 +98,27 @@ def check_field(value: object, over: Domain | int | None) -> bool:
         return False
     wanted = over if isinstance(over, Domain) else Domain(over)
     if carried != wanted:
-        first, second = told_apart(carried, wanted)
+        first, second = _told_apart(carried, wanted)
         kind = f"modulo {carried.modulus}" if carried.modulus else f"of {first}"
         field = "the rationals" if wanted.is_rational else second
         raise ValueError(f"a value {kind} cannot be read over {field}")
     return True
 
 
-def told_apart(first: Domain, second: Domain) -> tuple[str, str]:
+def foreign_entry(entry: str, kind: str, over: Domain | int | None) -> Exception:
+    """The error for an entry that is "complex" or "symbolic or irrational", where none may be."""
+    if over is None:
+        return MixedFieldsError(f"{entry} is {kind}; entries must be real and rational")
+    own = "Q(i)" if kind == "complex" else "an extension of Q"
+    wanted = over if isinstance(over, Domain) else Domain(over)
+    return MixedFieldsError(f"{entry} is {kind}, so it lies in {own} and not in {wanted}")
+
+
+class MixedFieldsError(TypeError, ValueError):
+    """An entry whose type belongs to another field."""
+
+
+def _told_apart(first: Domain, second: Domain) -> tuple[str, str]:
     """The names of two fields, with their irreducible polynomials if nothing else differs."""
     if first.name != second.name:
         return first.name, second.name
@@ -121,7 +129,7 @@ def _conflict(name: str, carried: Domain, source: str | None, found: Domain) -> 
     if carried.modulus and found.modulus:
         other = "modulus is" if source is None else f"{source} has modulus"
         return f"{name} has modulus {carried.modulus}, but {other} {found.modulus}"
-    first, second = told_apart(carried, found)
+    first, second = _told_apart(carried, found)
     other = "modulus names" if source is None else f"{source} is over"
     return f"{name} is over {first}, but {other} {second}"
 

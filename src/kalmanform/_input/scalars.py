@@ -52,6 +52,20 @@ def format_number(number: Exact) -> str:
     return str(flint.fmpz(whole))
 
 
+def expression_text(expression: Any, longest: int | None = None) -> str:
+    """Write a SymPy expression with numbers of any length, without its middle if it is too long."""
+    from sympy.printing.str import StrPrinter
+
+    printer = StrPrinter()
+    printer._print_Integer = printer._print_Rational = lambda number: format_number(
+        _coprime(int(number.p), int(number.q))
+    )
+    text = str(printer.doprint(expression))
+    if longest is None or len(text) <= longest:
+        return text
+    return f"{text[: longest // 2]}…{text[-(longest // 3) :]}"
+
+
 def from_fmpq(number: Any) -> Exact:
     """An ``int`` or ``Fraction`` from a rational of any library that is in lowest terms."""
     return _coprime(int(number.numerator), int(number.denominator))

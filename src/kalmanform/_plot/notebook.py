@@ -5,6 +5,7 @@ from fractions import Fraction
 from html import escape
 
 from kalmanform._input import format_number
+from kalmanform._input.scalars import expression_text
 from kalmanform._plot.partition import ZERO, Block, Partitioned
 
 _MOST_LINES = 14  # rows or columns of entries
@@ -70,8 +71,10 @@ def _fill(block: Block) -> str:
     return "color:#888;" if block.label == ZERO else f"background:{block.colour}{_TINT};"
 
 
-def _abbreviate(value: int | Fraction) -> str:
+def _abbreviate(value: object) -> str:
     """A number, with the middle of a long numerator or denominator left out."""
+    if not isinstance(value, int | Fraction):  # one of SymPy's expressions
+        return expression_text(value, 3 * _LONGEST_NUMBER)
     return "/".join(
         part if len(part) <= _LONGEST_NUMBER else f"{part[:6]}…{part[-4:]}"
         for part in format_number(value).split("/")

@@ -2,7 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, Unpack
+from typing import TYPE_CHECKING, ClassVar, Literal, Self, Unpack
 
 import numpy as np
 
@@ -18,20 +18,65 @@ if TYPE_CHECKING:
     from kalmanform._plot import Partitioned
 
 
-def _inverse(t: Array, domain: Domain) -> Array:
-    with open_field("T_inverse", {"T": t}, domain) as over:
-        return seal(over.export(over.inverse(over.read(t, "T")))).view()
+class Invertible(OverField, Drawable):
+    """A result that holds one of T and T⁻¹, and computes the other on first use."""
+
+    # The attribute that is held, and the one that is computed.
+    _HELD: ClassVar[str] = "T"
+    _COMPUTED: ClassVar[str] = "T_inverse"
+
+    def _remember(self, options: Options) -> Self:
+        """Keep the limit and the progress of the call that made this result, for the inverse."""
+        kept = {
+            name: value for name, value in options.items() if name in ("max_digits", "progress")
+        }
+        vars(self)["_options"] = kept
+        return self
+
+    def inverse(self, **options: Unpack[Options]) -> Array:
+        """Compute ``T_inverse`` now, or ``T`` of an observable form, and keep it.
+
+        Parameters
+        ----------
+        **options
+            Those of `kalman_form`. ``max_digits`` and ``progress`` default to the values in the
+            call that made this result.
+
+        Returns
+        -------
+        ndarray
+            The inverse of the change of basis that the result holds.
+
+        Raises
+        ------
+        ValueError
+            If the inverse would be past ``max_digits``.
+
+        Examples
+        --------
+        >>> import kalmanform as kf
+        >>> kf.kalman_form([[1, 1], [0, 1]], [0, 1]).inverse(max_digits=None).tolist()
+        [[-1, 1], [1, 0]]
+        """
+        state = vars(self)
+        if self._COMPUTED not in state:
+            held, settings = state[self._HELD], state.get("_options", {}) | options
+            with open_field(self._COMPUTED, {self._HELD: held}, self.field, **settings) as over:
+                found = seal(over.export(over.inverse(over.read(held, self._HELD)))).view()
+            state.setdefault(self._COMPUTED, found)
+        inverse: Array = state[self._COMPUTED]
+        return inverse
 
 
-class ChangeOfBasis(OverField, Drawable):
+class ChangeOfBasis(Invertible):
     """A result that holds a transformation T."""
 
     T: Array
 
     @lazy_attribute
     def T_inverse(self) -> Array:
-        """T⁻¹, computed on first use."""
-        return _inverse(self.T, self.field)
+        """T⁻¹, computed on first use. `inverse` takes options for that."""
+        return self.inverse()
 
 
 def _modulus_of(result: OverField) -> Domain | None:
@@ -97,7 +142,7 @@ class KalmanForm(Result, ChangeOfBasis):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ObservableForm(Result, OverField, Drawable):
+class ObservableForm(Result, Invertible):
     """T⁻¹AT = [[H, 0], [X, Y]] and CT = [C1, 0], where (H, C1) is observable.
 
     It is the transposed Kalman form of (Aᵀ, Cᵀ). So the basis is in the rows of ``T_inverse``, and
@@ -114,10 +159,13 @@ class ObservableForm(Result, OverField, Drawable):
     modulus: int | None
     floats: Literal["decimal", "binary"] = dataclasses.field(default="decimal", compare=False)
 
+    _HELD = "T_inverse"
+    _COMPUTED = "T"
+
     @lazy_attribute
     def T(self) -> Array:
-        """The change of basis, computed on first use."""
-        return _inverse(self.T_inverse, self.field)
+        """The change of basis, computed on first use. `inverse` takes options for that."""
+        return self.inverse()
 
     def verify(self, A: object, C: object = None, **options: Unpack[Options]) -> bool:
         """Whether this is the canonical observable form of (A, C), by exact arithmetic."""

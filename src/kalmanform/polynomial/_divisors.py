@@ -10,6 +10,7 @@ import numpy as np
 from kalmanform._fields.choice import open_field
 from kalmanform._fields.interface import Array, Field
 from kalmanform._input import read_rational_array, read_residue_array
+from kalmanform._input.codes import read_codes
 from kalmanform._memory import require_memory
 from kalmanform._progress import Progress
 from kalmanform._results.base import OverField, Result
@@ -133,20 +134,29 @@ def _open(
     """The field, the polynomials oriented for left divisors, and which of them were 1-D."""
     named = name_polynomials(polys)
     with open_field(label, named, modulus, floats=floats, progress=progress) as field:
-        p = field.domain.modulus
-        arrays: dict[str, Array] = {
-            name: read_residue_array(poly, name, p)
-            if p
-            else read_rational_array(poly, name, floats)
-            for name, poly in named.items()
-        }
+        arrays = {name: _read(field, poly, name, floats) for name, poly in named.items()}
         yield field, to_blocks(arrays, side), [array.ndim == 1 for array in arrays.values()]
+
+
+def _read(field: Field, poly: Any, name: str, floats: str) -> Array:
+    """An array of any shape, with the entries that callers get."""
+    domain = field.domain
+    if domain.is_rational:
+        return read_rational_array(poly, name, floats)
+    if domain.is_word_prime and domain.prime:
+        return read_residue_array(poly, name, domain.prime)
+    if domain.is_finite:
+        return read_codes(poly, name, domain)
+    from kalmanform._fields.adjoined import AdjoinedField
+
+    assert isinstance(field, AdjoinedField)
+    return field.export(field.read_array(poly, name))
 
 
 def _basis(field: Field, blocks: Sequence[Array]) -> Basis:
     rows = blocks[0].shape[1]
     columns = [column for block in blocks for column in _to_columns(field, block)]
-    if not field.domain.is_finite and rows > 1:
+    if field.domain.is_rational and rows > 1:
         from kalmanform.polynomial._lifting import lifted_basis
 
         return lifted_basis(columns, rows, field.progress)

@@ -1,0 +1,1 @@
+"""Exact arithmetic in the rationals with i, algebraic numbers or symbols adjoined."""

@@ -1,0 +1,141 @@
+"""Between the entries that callers give and get, and elements. No text is ever evaluated."""
+
+from typing import Any
+
+import flint
+import numpy as np
+from numpy.typing import NDArray
+
+from .._extras import import_extra
+from .._input import to_fmpq
+from .._input.containers import entry_name
+from .._input.entries import exact_value
+from .._input.generators import as_power, without_floats
+from .._input.modulus import library_of
+from .._input.scalars import Objects, lcm, object_array
+from .._lazy import lazy_attribute
+from .elements import Element, Multivariate, Ring
+
+MAX_POWER = 10_000
+
+
+class Reader:
+    """Reads entries into ``ring``. ``divisors`` collects what their expressions divide by."""
+
+    def __init__(self, ring: Ring, floats: str = "decimal") -> None:
+        self._ring, self._floats = ring, floats
+        self._known: dict[Any, Element] = {}
+        self.divisors: list[Element] = []
+
+    def array(self, entries: NDArray[Any], name: str) -> Objects:
+        """An array of any shape, with errors that name the position."""
+        elements = []
+        for index, entry in enumerate(entries.flat):
+            try:
+                elements.append(entry if type(entry) is int else self.entry(entry))
+            except (TypeError, ValueError) as error:
+                error.args = (f"{entry_name(name, entries.shape, index)}: {error}",)
+                raise
+        return object_array(elements, entries.shape)
+
+    def entry(self, entry: Any) -> Element:
+        if isinstance(entry, complex | np.complexfloating):
+            return self._rational(entry.real) + self._rational(entry.imag) * self._imaginary_unit
+        if library_of(entry) != "sympy" or not hasattr(entry, "is_Number"):
+            return self._rational(entry)
+        if entry.is_Number or type(entry).__name__ == "ComplexInfinity":
+            return self._rational(entry)
+        if entry not in self._known:
+            self._known[entry] = self._expression(entry)
+        return self._known[entry]
+
+    def _rational(self, entry: Any) -> Element:
+        return self._ring.element(to_fmpq(exact_value(entry, None, self._floats)))
+
+    def _expression(self, expression: Any) -> Element:
+        if expression.is_Add or expression.is_Mul:
+            total, *others = map(self.entry, expression.args)
+            for other in others:
+                total = total + other if expression.is_Add else total * other
+            return total
+        if expression.is_Pow and expression.exp.is_Integer:
+            return self._power(self.entry(expression.base), int(expression.exp))
+        if (exact := without_floats(expression)) != expression:
+            return self.entry(exact)
+        if type(expression).__name__ == "ImaginaryUnit":
+            return self._imaginary_unit
+        if expression in self._ring.primitive.numbers:
+            return self._number(expression)
+        base, exponent = as_power(expression)
+        if base in self._generators:
+            generator, unit = self._generators[base]
+            if exponent % unit == 0:
+                return self._power(generator, exponent // unit)
+        raise ValueError(f"{expression} does not lie in {self._ring.domain}")
+
+    def _power(self, base: Element, exponent: int) -> Element:
+        if abs(exponent) * max(base.top.total_degree(), base.bottom.total_degree(), 1) > MAX_POWER:
+            raise ValueError(f"a power has a degree beyond the limit of {MAX_POWER:,}")
+        if exponent < 0:
+            if not base:
+                raise ValueError("the entry divides by zero")
+            self.divisors.append(base)
+        return base**exponent
+
+    def _number(self, number: Any) -> Element:
+        return self._ring.element(
+            self._ring.in_alpha(self._ring.primitive.numbers[number].coeffs())
+        )
+
+    @lazy_attribute
+    def _imaginary_unit(self) -> Element:
+        if not self._ring.domain.imaginary:
+            raise ValueError(f"a complex number does not lie in {self._ring.domain}")
+        if self._ring.domain.numbers:
+            return self._number(_sympy().I)
+        return self._ring.element(self._ring.alpha)
+
+    @lazy_attribute
+    def _generators(self) -> dict[Any, tuple[Element, Any]]:
+        """For each base, the generator that is a power of it, and that power's exponent."""
+        ring = self._ring
+        pairs = zip(map(as_power, ring.domain.symbols), ring.symbols, strict=True)
+        return {power.base: (ring.element(symbol), power.exponent) for power, symbol in pairs}
+
+
+class Writer:
+    """Writes the elements of ``ring`` as SymPy expressions."""
+
+    def __init__(self, ring: Ring) -> None:
+        self._ring, self._sympy = ring, _sympy()
+        alpha = ring.primitive.expression if ring.domain.numbers else self._sympy.I
+        self._powers = [self._sympy.S.One]
+        for _ in range(1, ring.degree):
+            self._powers.append(self._sympy.expand(self._powers[-1] * alpha))
+
+    def entry(self, value: Any) -> Any:
+        """A quotient of expanded polynomials. With a denominator, their coefficients are whole."""
+        if type(value) is int:
+            return self._sympy.Integer(value)
+        element = self._ring.element(value)
+        if element.bottom.is_one():
+            return self.polynomial(element.top)
+        scale = lcm([c.denom() for c in element.top.coeffs() + element.bottom.coeffs()])
+        return self.polynomial(element.top * scale) / self.polynomial(element.bottom * scale)
+
+    def polynomial(self, polynomial: Multivariate) -> Any:
+        sympy, symbols, terms = self._sympy, self._ring.domain.symbols, []
+        for (power, _, *exponents), coefficient in polynomial.terms():
+            factors = [x ** int(e) for x, e in zip(symbols, exponents, strict=True) if e]
+            factors.append(self._rational(coefficient))
+            terms += [
+                sympy.Mul(*factors, part) for part in sympy.Add.make_args(self._powers[power])
+            ]
+        return sympy.Add(*terms)
+
+    def _rational(self, number: "flint.fmpq") -> Any:
+        return self._sympy.Rational(int(number.numerator), int(number.denominator))
+
+
+def _sympy() -> Any:
+    return import_extra("sympy", "symbolic", "a result with complex entries")

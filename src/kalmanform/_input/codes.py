@@ -1,0 +1,46 @@
+"""Read arrays over GF(p^k), and modulo a prime past a word, as the integers that code them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .containers import as_array, entry_name
+from .domain import Domain
+from .entries import exact_entries
+from .scalars import format_number, object_array
+
+
+def read_codes(value: Any, name: str, domain: Domain) -> NDArray[Any]:
+    """A new array of any shape: Python integers modulo a prime, or ``uint64`` as in galois."""
+    array = as_array(value, name, domain)
+    if domain.modulus is None:
+        return _extension_codes(array, name, domain)
+    p, residues = domain.modulus, []
+    for index, entry in enumerate(exact_entries(array, name, domain, "binary")):
+        if entry.denominator % p == 0:
+            raise ValueError(
+                f"{entry_name(name, array.shape, index)} has a denominator "
+                f"divisible by the modulus {p}"
+            )
+        residues.append(entry.numerator * pow(entry.denominator, -1, p) % p)
+    return object_array(residues, array.shape)
+
+
+def _extension_codes(array: NDArray[Any], name: str, domain: Domain) -> NDArray[np.uint64]:
+    order = domain.order
+    assert order is not None
+    if (
+        array.dtype.kind in "biu"
+        and array.min(initial=0) >= 0
+        and int(array.max(initial=0)) < order
+    ):
+        return array.astype(np.uint64)
+    entries = list(exact_entries(array, name, domain, "binary"))
+    for index, entry in enumerate(entries):
+        if entry.denominator != 1 or not 0 <= entry < order:
+            raise ValueError(
+                f"{entry_name(name, array.shape, index)} is {format_number(entry)[:40]}, but the "
+                f"elements of {domain} are coded as the integers from 0 to {order - 1}"
+            )
+    return np.array([int(entry) for entry in entries], np.uint64).reshape(array.shape)

@@ -1,0 +1,227 @@
+"""What the entries of some matrices adjoin to the rationals: i, algebraic numbers and symbols.
+
+SymPy is imported only for entries that are its own.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .domain import Domain
+from .entries import exact_value
+from .modulus import MAX_DIMENSIONS, find_finite_field, library_of
+
+_REAL = frozenset({int, float, bool, str, Fraction, np.float64, np.int64, type(None)})
+# No reader has the memory for an object array of more entries, and each says so at once.
+_MOST_ENTRIES = 1 << 30
+# Each is transcendental over the rational functions of its argument.
+_FUNCTIONS = frozenset(
+    ["exp", "log", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "asin", "acos", "atan"]
+)
+_ADVICE = "replace it by a symbol of its own, or by a number"
+
+
+class Power(NamedTuple):
+    """``base`` to a rational ``exponent``."""
+
+    base: Any
+    exponent: Fraction
+
+
+def find_domain(modulus: object, **matrices: object) -> Domain:
+    """The field that ``modulus`` names, or the one that the matrices carry or generate."""
+    if (finite := find_finite_field(modulus, **matrices)) is not None:
+        return finite
+    return generated_domain(matrices, modulus if isinstance(modulus, Domain) else Domain())
+
+
+def generated_domain(matrices: Mapping[str, object], least: Domain) -> Domain:
+    """The field that contains ``least`` and the entries."""
+    imaginary = least.imaginary
+    # Each leaf of an expression, with the first matrix that has it.
+    leaves = dict.fromkeys(least.numbers + least.symbols, "modulus")
+    for name, matrix in matrices.items():
+        for entry in unusual_entries(matrix):
+            if library_of(entry) != "sympy":
+                imaginary = True
+                continue
+            for leaf in _leaves(entry):
+                leaves.setdefault(leaf, name)
+    if not leaves:
+        return Domain(imaginary=imaginary)
+    import sympy
+
+    ordered = sorted(leaves.keys() - {sympy.I}, key=sympy.default_sort_key)
+    numbers = tuple(leaf for leaf in ordered if is_algebraic(leaf))
+    symbols = _independent({leaf: leaves[leaf] for leaf in ordered if leaf not in numbers})
+    return Domain(imaginary=imaginary or sympy.I in leaves, numbers=numbers, symbols=symbols)
+
+
+def unusual_entries(matrix: object) -> Iterator[Any]:
+    """The irrational SymPy entries of any container, and ``1j`` for machine complex numbers."""
+    # Repeated rows are searched once. They are kept, so that no other object takes their address.
+    seen: dict[int, object] = {}
+
+    def search(value: Any, depth: int) -> Iterator[Any]:
+        if type(value) in _REAL or id(value) in seen or depth > MAX_DIMENSIONS:
+            return
+        seen[id(value)] = value
+        kind = getattr(getattr(value, "dtype", None), "kind", "O")
+        if kind == "c" or isinstance(value, complex):
+            yield 1j
+        elif kind == "O" and (parts := _parts(value)) is not None:
+            if not _REAL.issuperset(map(type, parts)):
+                for part in parts:
+                    yield from search(part, depth + 1)
+        elif library_of(value) == "sympy" and _is_irrational(value):
+            yield value
+
+    return search(matrix, 0)
+
+
+def _parts(value: Any) -> Any:
+    """The rows, columns or entries of a container of objects, and None for anything else."""
+    if isinstance(value, list | tuple):
+        return value
+    if isinstance(value, np.ndarray):
+        return np.asarray(value).ravel() if value.size <= _MOST_ENTRIES else ()
+    library = library_of(value)
+    if library == "pandas" and hasattr(value, "items"):
+        return [column for _, column in value.items()]
+    if library == "sympy" and hasattr(value, "shape"):
+        value = value.to_Matrix() if hasattr(value, "to_Matrix") else value
+        if hasattr(value, "values"):
+            return list(value.values())
+        return value.tolist() if hasattr(value, "tolist") else None
+    return None
+
+
+def _is_irrational(value: Any) -> bool:
+    """Floats count as rational. What is not finite is left for the reader to report."""
+    import sympy
+
+    return isinstance(value, sympy.Expr) and not (value.is_Number or value is sympy.zoo)
+
+
+def _leaves(expression: Any) -> Iterator[Any]:
+    """What the expression is a rational function of."""
+    if expression.is_Add or expression.is_Mul:
+        for part in expression.args:
+            yield from _leaves(part)
+    elif expression.is_Pow and expression.exp.is_Integer:
+        yield from _leaves(expression.base)
+    elif (exact := without_floats(expression)) != expression and not expression.is_Number:
+        yield from _leaves(exact)
+    elif _is_irrational(expression):
+        yield expression
+
+
+def without_floats(leaf: Any) -> Any:
+    """Floats in exponents and in the arguments of functions are read as decimals."""
+    import sympy
+
+    floats = leaf.atoms(sympy.Float)
+    return leaf.xreplace({x: sympy.Rational(exact_value(x, None, "decimal")) for x in floats})
+
+
+def is_algebraic(leaf: Any) -> bool:
+    """Whether SymPy knows this to be a root of a rational polynomial."""
+    import sympy
+
+    return isinstance(leaf, sympy.CRootOf) or bool(leaf.is_number and leaf.is_algebraic)
+
+
+def as_power(leaf: Any) -> Power:
+    """Write √k as a power of k, and exp(−2t) as one of exp(t)."""
+    import sympy
+
+    if isinstance(leaf, sympy.exp):
+        scale, argument = leaf.exp.as_content_primitive()
+        sign = -1 if argument.could_extract_minus_sign() else 1
+        return Power(sympy.exp(sign * argument), Fraction(sign * scale.p, scale.q))
+    if leaf.is_Pow and leaf.exp.is_Rational and not _is_exponential(leaf.base):
+        return Power(leaf.base, Fraction(leaf.exp.p, leaf.exp.q))
+    return Power(leaf, Fraction(1))
+
+
+def _independent(leaves: Mapping[Any, str]) -> tuple[Any, ...]:
+    """Algebraically independent generators, of which each leaf is a whole power."""
+    import sympy
+
+    exponents: dict[Any, list[Fraction]] = {}
+    for leaf, name in leaves.items():
+        base, exponent = as_power(leaf)
+        if not (_is_variable(base) or _is_transcendental(base)):
+            raise ValueError(f"{name} has {leaf}, which cannot count as a symbol; {_ADVICE}")
+        exponents.setdefault(base, [] if _is_exponential(base) else [Fraction(1)]).append(exponent)
+    _refuse_relations([base for base in exponents if not _is_variable(base)])
+    generators = []
+    for base, powers in exponents.items():
+        unit = sympy.Rational(_common_measure(powers))
+        argument = base.as_base_exp()[1]
+        generators.append(sympy.exp(argument * unit) if _is_exponential(base) else base**unit)
+    return tuple(generators)
+
+
+def _common_measure(fractions: Iterable[Fraction]) -> Fraction:
+    tops, bottoms = zip(*(fraction.as_integer_ratio() for fraction in fractions), strict=True)
+    return Fraction(math.gcd(*tops), math.lcm(*bottoms))
+
+
+def _is_exponential(base: Any) -> bool:
+    import sympy
+
+    return base is sympy.E or isinstance(base, sympy.exp)
+
+
+def _is_variable(base: Any) -> bool:
+    """A symbol, or an unknown function such as θ(t) or one of its derivatives."""
+    import sympy
+
+    if isinstance(base, sympy.Derivative):
+        base = base.expr
+    if isinstance(base, sympy.core.function.AppliedUndef):
+        distinct = len(set(base.args)) == len(base.args)
+        return distinct and all(argument.is_Symbol for argument in base.args)
+    return bool(base.is_Symbol and base.is_commutative)
+
+
+def _is_transcendental(base: Any) -> bool:
+    if base.is_number:
+        return bool(base.is_transcendental)
+    if type(base).__name__ not in _FUNCTIONS or len(base.args) != 1:
+        return False
+    # A function of whole numbers, such as sin(πn/2), may take only a few values.
+    return bool(_variables(base)) and all(
+        leaf.is_number or (_is_variable(leaf) and not leaf.is_rational)
+        for leaf in _leaves(base.args[0])
+    )
+
+
+def _variables(function: Any) -> set[Any]:
+    """Those that its argument really depends on."""
+    return {leaf for leaf in _leaves(function.args[0].cancel()) if not leaf.is_number}
+
+
+def _refuse_relations(bases: list[Any]) -> None:
+    """Accept one transcendental number, and functions that can be taken away one by one.
+
+    A function with a variable that no other has is transcendental over all the others.
+    """
+    related = [base for base in bases if base.is_number]
+    functions = {base: _variables(base) for base in bases if not base.is_number}
+    while functions and len(related) < 2:
+        shared = [variable for variables in functions.values() for variable in variables]
+        free = [f for f, own in functions.items() if any(shared.count(x) == 1 for x in own)]
+        if not free:
+            related = list(functions)
+        functions = {f: own for f, own in functions.items() if f not in free}
+    if len(related) > 1:
+        raise ValueError(
+            f"{' and '.join(map(str, related))} may satisfy a relation, as sin² + cos² = 1 is one, "
+            "so they cannot count as independent symbols; write them in independent ones, such as "
+            "2t/(1 + t²) and (1 − t²)/(1 + t²) for a sine and its cosine"
+        )
