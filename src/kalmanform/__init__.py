@@ -21,6 +21,7 @@ _EXPORTS: dict[str, list[str]] = {
     "_io.networks": ["network"],
     "_results": [
         "CompressedKrylov",
+        "Conditions",
         "DecompositionSizes",
         "FrobeniusForm",
         "KalmanDecomposition",
@@ -33,6 +34,7 @@ _EXPORTS: dict[str, list[str]] = {
     ],
     "_runtime": ["get_include", "get_num_threads", "set_num_threads", "show_config"],
     "_structure": [
+        "controllability_conditions",
         "controllability_indices",
         "controllable_dimension",
         "frobenius_form",
@@ -46,6 +48,7 @@ _EXPORTS: dict[str, list[str]] = {
         "minimal_realization",
         "minpoly",
         "modes",
+        "observability_conditions",
         "observability_indices",
         "observable_dimension",
         "transfer_function",

@@ -4,6 +4,7 @@ from ._io import Model, load, load_result, save_result
 from ._io.networks import network
 from ._results import (
     CompressedKrylov,
+    Conditions,
     DecompositionSizes,
     FrobeniusForm,
     KalmanDecomposition,
@@ -16,6 +17,7 @@ from ._results import (
 )
 from ._runtime import get_include, get_num_threads, set_num_threads, show_config
 from ._structure import (
+    controllability_conditions,
     controllability_indices,
     controllable_dimension,
     frobenius_form,
@@ -29,6 +31,7 @@ from ._structure import (
     minimal_realization,
     minpoly,
     modes,
+    observability_conditions,
     observability_indices,
     observable_dimension,
     transfer_function,
@@ -45,6 +48,7 @@ from ._system import RoundingWarning
 __version__: str
 __all__ = [
     "CompressedKrylov",
+    "Conditions",
     "DecompositionSizes",
     "FrobeniusForm",
     "KalmanDecomposition",
@@ -59,6 +63,7 @@ __all__ = [
     "approx",
     "charpoly",
     "compressed_krylov",
+    "controllability_conditions",
     "controllability_indices",
     "controllable_dimension",
     "frobenius_form",
@@ -79,6 +84,7 @@ __all__ = [
     "minpoly",
     "modes",
     "network",
+    "observability_conditions",
     "observability_indices",
     "observable_dimension",
     "observable_form",

@@ -1,6 +1,7 @@
 """Every exact function, in each of the other fields, against its definition in a peer's numbers."""
 
 import pickle
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -61,7 +62,7 @@ def test_similarity_invariants(field):
         assert field.equal(field.lower(field.times(a, t)), field.times(t, f))
         factors = kf.invariant_factors(given, **field.keywords)
         assert [list(f) for f in factors] == [list(f) for f in form.invariant_factors]
-        for smaller, larger in zip(factors, factors[1:], strict=False):
+        for smaller, larger in pairwise(factors):
             common = kf.polynomial.gcd([smaller, larger], **field.keywords)
             assert list(common.divisor) == list(smaller)
         powers = field.krylov(a, field.eye(n), n + 1).T.reshape(n + 1, n * n)

@@ -153,5 +153,4 @@ def test_verify_takes_its_modulus_from_the_form():
 def test_any_single_number_can_be_the_feedthrough(kind):
     assert kf.minimal_realization([[1]], [1], [1], kind(5)).D.tolist() == [[5]]
     assert kf.minimal_realization([[1]], [[1, 1]], [1], kind(0)).D.tolist() == [[0, 0]]
-    with pytest.raises(TypeError, match="complex"):
-        kf.minimal_realization([[1]], [1], [1], 0j)
+    assert complex(kf.minimal_realization([[1]], [1], [1], 2j).D[0, 0]) == 2j

@@ -1,4 +1,4 @@
-"""Reference arithmetic in the other fields, by python-flint and SymPy, and the definitions in it."""
+"""Reference arithmetic in the other fields, by python-flint and SymPy, and the definitions."""
 
 from types import SimpleNamespace
 

@@ -37,6 +37,16 @@ class Univariate:
     def leading_coefficient(self) -> Element:
         return self[self.degree()]
 
+    @property
+    def has_symbols(self) -> bool:
+        """Whether some coefficient is no number."""
+        parts = [part for c in self._coefficients for part in (c.top, c.bottom)]
+        return any(
+            degree > 0 and symbol.free_symbols
+            for part in parts
+            for symbol, degree in zip(self.ring.domain.symbols, part.degrees()[2:], strict=True)
+        )
+
     def monic(self) -> "Univariate":
         return self / self.leading_coefficient() if self else self
 
@@ -141,11 +151,9 @@ class Univariate:
         return self.leading_coefficient(), [(parts[power], power) for power in sorted(parts)]
 
     def rational_norm(self) -> Any:
-        """An ``fmpq_poly`` with the roots of all conjugates, or None if it would have symbols."""
+        """An ``fmpq_poly`` with the roots of all conjugates. There must be no symbols in it."""
         own = all(c.is_rational for c in self._coefficients)
         norm = self if own else self._from_multivariate(self._norm())
-        if not all(c.is_rational for c in norm._coefficients):
-            return None
         return flint.fmpq_poly([c.top.leading_coefficient() for c in norm._coefficients])
 
     def _split(self) -> list["Univariate"]:

@@ -52,15 +52,15 @@ class SymbolicField(AdjoinedField):
                 best = min(candidates, key=lambda i: self.ring.element(rows[i, column]).terms)
                 rows[[top, best]] = rows[[best, top]]
                 rows[top] *= self.ring.element(rows[top, column]).inverse()
-                self._clear(rows[top + 1 :], rows[top], column)
+                self.clear(rows[top + 1 :], rows[top], column)
                 pivots.append(column)
                 self.report(0.7 * len(pivots) / min(rows.shape))
         for top, column in reversed(list(enumerate(pivots))):
-            self._clear(rows[:top], rows[top], column)
+            self.clear(rows[:top], rows[top], column)
             self.report(1 - 0.3 * top / len(pivots))
         return Echelon(rows[: len(pivots)], tuple(pivots))
 
-    def _clear(self, rows: Array, pivot_row: Array, column: int) -> None:
+    def clear(self, rows: Array, pivot_row: Array, column: int) -> None:
         """Subtract multiples of ``pivot_row``, which has a 1 in ``column``, to make zeros there."""
         support = np.flatnonzero(pivot_row)
         for i in np.flatnonzero(rows[:, column]):

@@ -7,11 +7,13 @@ from numpy.typing import NDArray
 
 from . import _convert
 from .containers import as_array, blocks
+from .domain import Domain
 from .modulus import library_of
 
 # The shortest decimal of a computed double has 16 or 17 digits, and fewer than 14 once in a
 # thousand times. People type at most 10 or 12. By the bits of the significand:
 _LEAST_COMPUTED_DIGITS = {53: 14, 24: 7, 11: 4}
+_COMPLEX = Domain(imaginary=True)
 
 
 def rounding_unit(value: Any) -> float | None:
@@ -33,7 +35,7 @@ def rounding_unit(value: Any) -> float | None:
 
 def _floats_by_type(value: Any) -> list[NDArray[Any]]:
     try:
-        array = value if isinstance(value, np.ndarray) else as_array(value, "the matrix", None)
+        array = value if isinstance(value, np.ndarray) else as_array(value, "the matrix", _COMPLEX)
     except (TypeError, ValueError):  # no matrix of numbers, which the field will say
         return []
     if not array.dtype.hasobject:
@@ -42,8 +44,8 @@ def _floats_by_type(value: Any) -> list[NDArray[Any]]:
     for entry in array.flat:
         if isinstance(entry, float | complex | np.inexact):
             groups.setdefault(type(entry), []).append(entry)
-        elif library_of(entry) == "sympy" and getattr(entry, "is_Float", False):
-            groups.setdefault(float, []).append(float(entry))
+        elif library_of(entry) == "sympy" and getattr(entry, "is_number", False):
+            groups.setdefault(float, []).extend(float(x) for x in entry.atoms() if x.is_Float)
     return [np.array(group) for group in groups.values()]
 
 

@@ -1,5 +1,6 @@
 """The immutable objects that the exact functions return."""
 
+from kalmanform._results.conditions import Conditions
 from kalmanform._results.forms import (
     CompressedKrylov,
     KalmanForm,
@@ -17,6 +18,7 @@ from kalmanform._results.transfer import TransferFunction
 
 __all__ = [
     "CompressedKrylov",
+    "Conditions",
     "DecompositionSizes",
     "FrobeniusForm",
     "KalmanDecomposition",

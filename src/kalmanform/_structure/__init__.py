@@ -1,5 +1,6 @@
 """The structure of a linear system, written once for both fields."""
 
+from kalmanform._structure.conditions import controllability_conditions, observability_conditions
 from kalmanform._structure.controllability import (
     controllability_indices,
     controllable_dimension,
@@ -29,6 +30,7 @@ from kalmanform._structure.hidden import (
 from kalmanform._structure.transfer import transfer_function, zero_polynomial
 
 __all__ = [
+    "controllability_conditions",
     "controllability_indices",
     "controllable_dimension",
     "frobenius_form",
@@ -42,6 +44,7 @@ __all__ = [
     "minimal_realization",
     "minpoly",
     "modes",
+    "observability_conditions",
     "observability_indices",
     "observable_dimension",
     "transfer_function",

@@ -1,5 +1,6 @@
 """The roots of a factor of a characteristic polynomial, as rigorous complex intervals."""
 
+import contextlib
 import os
 import threading
 from collections.abc import Callable
@@ -29,12 +30,14 @@ class RootFinder:
         self._matrix, self._patient = matrix, patient
 
     def roots(self, factor: Any) -> list[Any] | None:
-        """All roots of an irreducible ``fmpq_poly``, or None if that would take long."""
+        """All roots of an irreducible factor, or None if it has symbols or would take long."""
+        if (is_adjoined := hasattr(factor, "ring")) and factor.has_symbols:
+            return None
         if factor.degree() > _ALWAYS_QUICK_DEGREE and (roots := _polish(factor, self._guesses)):
             return roots
         if factor.degree() > _MOST_SEARCHED_DEGREE and not self._patient:
             return None
-        return [root for root, _ in factor.complex_roots()]
+        return _search(factor) if is_adjoined else [root for root, _ in factor.complex_roots()]
 
     @lazy_attribute
     def _guesses(self) -> list[complex]:
@@ -42,13 +45,40 @@ class RootFinder:
             return list(
                 map(complex, np.linalg.eigvals(np.real_if_close(self._matrix().astype(complex), 0)))
             )
-        except (OverflowError, np.linalg.LinAlgError):
+        except (OverflowError, TypeError, np.linalg.LinAlgError):
             return []
 
 
 def nearest_double(root: Any) -> complex:
     """A complex interval as a number. A part that may be zero is."""
     return complex(*(0.0 if part.contains(0) else float(part) for part in (root.real, root.imag)))
+
+
+def _intervals(factor: Any) -> Any:
+    """As an ``acb_poly``, at the working precision."""
+    import flint
+
+    if isinstance(factor, flint.fmpq_poly):
+        return flint.acb_poly(factor)
+    from kalmanform._adjoined.signs import intervals
+
+    return intervals(factor.coeffs())
+
+
+def _search(factor: Any) -> list[Any]:
+    """The roots of a factor with irrational coefficients, at whatever precision parts them."""
+    import flint
+
+    bits = 128 + 8 * factor.degree()
+    while True:
+        with _precision_lock, flint.ctx.workprec(bits), contextlib.suppress(ValueError):
+            f = _intervals(factor)
+            if factor.degree() == 1:
+                return [-f[0] / f[1]]
+            roots = f.roots(tol=flint.arb(2) ** -(bits // 2), maxprec=2 * bits)
+            if all(root.rad() < _ACCURACY * abs(root) for root in roots):
+                return list(roots)
+        bits *= 2
 
 
 def _polish(factor: Any, guesses: list[complex]) -> list[Any] | None:
@@ -63,7 +93,7 @@ def _polish(factor: Any, guesses: list[complex]) -> list[Any] | None:
     roots: list[Any] = []
     # Evaluation cancels a few bits for each degree.
     with _precision_lock, flint.ctx.workprec(256 + 8 * degree):
-        f = flint.acb_poly(factor)
+        f = _intervals(factor)
         slope = f.derivative()
         for guess in guesses:
             z = flint.acb(guess)

@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 
 from kalmanform._fields.interface import Field, Polynomial
 from kalmanform._structure.roots import RootFinder
-from kalmanform._structure.stability import is_stable
+from kalmanform._structure.stability import stability
 
 
 class Factor(NamedTuple):
     """An irreducible ``polynomial``, and its power in each of the polynomials that it divides.
 
     ``roots`` are FLINT's complex intervals. They are None where the field has no numerical roots,
-    or the finder was not patient enough; ``stable`` is None only in the first case.
+    or the finder was not patient enough; ``stable`` is None over a finite field, and where it
+    depends on symbols.
     """
 
     polynomial: Polynomial
@@ -38,14 +39,14 @@ def factor_spectrum(
         roots = finder.roots(monic)
         if roots is not None:
             roots.sort(key=lambda root: _danger(root, discrete=discrete), reverse=True)
-        factors.append(Factor(monic, powers, roots, is_stable(monic, discrete)))
+        factors.append(Factor(monic, powers, roots, stability(monic, discrete)))
 
     def place(factor: Factor) -> tuple[Any, ...]:
-        if factor.stable is None:
+        if field.domain.is_finite:
             coefficients = field.export(field.coefficients(factor.polynomial))
             return len(coefficients), coefficients.tolist()
         worst = _danger(factor.roots[0], discrete=discrete) if factor.roots else (math.inf, 0.0)
-        return factor.stable, -worst[0], -worst[1]
+        return (False, None, True).index(factor.stable), -worst[0], -worst[1]
 
     return sorted(factors, key=place)
 

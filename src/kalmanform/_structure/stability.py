@@ -1,5 +1,6 @@
-"""Exact stability tests for a rational polynomial. They compute no roots."""
+"""Exact stability tests for a polynomial. They compute no roots."""
 
+from collections.abc import Iterator
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, Context
 from itertools import zip_longest
 from typing import Any
@@ -11,6 +12,50 @@ _FIRST_DIGITS = 38
 
 def is_stable(polynomial: Polynomial, discrete: bool) -> bool:
     """Whether all roots are strictly inside the unit circle, or strictly left of the axis."""
+    if (verdict := stability(polynomial, discrete)) is None:
+        raise ValueError(
+            f"over {polynomial.ring.domain}, stability depends on the values of the symbols, or "
+            "their assumptions do not settle it; give values, or declare symbols positive"
+        )
+    return verdict
+
+
+def stability(polynomial: Polynomial, discrete: bool) -> bool | None:
+    """As ``is_stable``, or None where symbols leave that open."""
+    from flint import fmpq_poly
+
+    if isinstance(polynomial, fmpq_poly):
+        return _rational_stability(polynomial, discrete)
+    domain = polynomial.ring.domain
+    if not domain.numbers and not domain.symbols:
+        # Over Q(i) the norm has the same roots and their mirror images.
+        return _rational_stability(polynomial.rational_norm(), discrete)
+    verdicts = {_adjoined_stability(prime, discrete) for prime, _ in polynomial.factor()[1]}
+    return False if False in verdicts else None if None in verdicts else True
+
+
+def _adjoined_stability(monic: Polynomial, discrete: bool) -> bool | None:
+    """Routh's table in exact arithmetic, with the sign of each pivot from SymPy."""
+    from kalmanform._adjoined.polynomials import Univariate
+    from kalmanform._adjoined.signs import is_positive, with_real_coefficients
+
+    if all(coefficient.is_rational for coefficient in monic.coeffs()):
+        return _rational_stability(monic.rational_norm(), discrete)
+    if (real := with_real_coefficients(monic)) is None:
+        return None
+    if discrete:
+        if not real(-1):
+            return False
+        shifted = real(Univariate(real.ring, [-1, 2]))
+        real = Univariate(real.ring, shifted.coeffs()[::-1])(Univariate(real.ring, [1, -1]))
+    coefficients = real.monic().coeffs()[::-1]
+    # A stable polynomial has positive coefficients, and their signs are often the easier to tell.
+    signs = {is_positive(c) for c in coefficients}
+    pivots = set() if False in signs else {is_positive(c) for c in _routh_column(coefficients)}
+    return False if False in signs | pivots else None if None in pivots else True
+
+
+def _rational_stability(polynomial: Polynomial, discrete: bool) -> bool:
     from flint import fmpq_poly
 
     distinct = polynomial // polynomial.gcd(polynomial.derivative())
@@ -39,23 +84,23 @@ def _is_hurwitz(monic: Polynomial) -> bool:
         if (verdict := _routh_by_intervals(texts, digits)) is not None:
             return verdict
         digits *= 2
-    return _routh(monic.coeffs()[::-1])
+    return all(pivot > 0 for pivot in _routh_column(monic.coeffs()[::-1]))
 
 
-def _routh(coefficients: list[Any]) -> bool:
-    """Whether Routh's table has a positive first column."""
+def _routh_column(coefficients: list[Any]) -> Iterator[Any]:
+    """The first column of Routh's table, up to its first zero. Stable means all positive."""
     upper, lower = coefficients[0::2], coefficients[1::2]
     while lower:
-        if lower[0] <= 0:
-            return False
+        yield lower[0]
+        if lower[0] == 0:
+            return
         ratio = upper[0] / lower[0]
         pairs = zip_longest(upper[1:], lower[1:], fillvalue=0)
         upper, lower = lower, [above - ratio * below for above, below in pairs]
-    return True
 
 
 def _routh_by_intervals(coefficients: list[str], digits: int) -> bool | None:
-    """As ``_routh``, or None if intervals of this precision cannot tell.
+    """Whether Routh's column is positive, or None if intervals of this precision cannot tell.
 
     Two successive rows of a stable polynomial's table hold the coefficients of another, so every
     entry must be positive. FLINT's intervals would need a precision that all threads share.

@@ -1,0 +1,110 @@
+"""For which values of its symbols a system is controllable or observable."""
+
+from typing import Any, Unpack
+
+from kalmanform._fields.choice import Options
+from kalmanform._results import Conditions
+from kalmanform._system import Pair, System, open_system
+
+
+def controllability_conditions(
+    A: object, B: object = None, *, modulus: None = None, **options: Unpack[Options]
+) -> Conditions:
+    """The values of the symbols at which the inputs reach fewer states than in general.
+
+    Parameters
+    ----------
+    A, B : matrix
+        The n×n and n×m matrices, with SymPy entries, or one system object in place of both.
+    modulus : None
+        Symbols have no place in a finite field.
+    **options
+        ``floats``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    Conditions
+        The irreducible polynomials on whose zeros the controllable dimension drops. What must not
+        vanish for the system to be defined is apart, in ``denominators``.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, the field is finite, an entry has functions that may be related,
+        or the expressions grow past ``max_digits``.
+
+    Examples
+    --------
+    One pump can fill two tanks to any two levels, unless they drain at the same rate:
+
+    >>> import kalmanform as kf
+    >>> from sympy.abc import a, b, v
+    >>> kf.controllability_conditions([[-a, 0], [0, -b]], [1 / v, 1 / v])
+    <Conditions: dimension 2; lower where a - b = 0; defined where v ≠ 0>
+    """
+    with open_system("controllability_conditions", modulus, options, A=A, B=B) as system:
+        return find_conditions(system, system.inputs, system.model.B)
+
+
+def observability_conditions(
+    A: object, C: object = None, *, modulus: None = None, **options: Unpack[Options]
+) -> Conditions:
+    """The values of the symbols at which the outputs show fewer states than in general.
+
+    Parameters
+    ----------
+    A, C : matrix
+        The n×n and q×n matrices, with SymPy entries, or one system object in place of both.
+    modulus, **options
+        As in `controllability_conditions`.
+
+    Returns
+    -------
+    Conditions
+        The irreducible polynomials on whose zeros the observable dimension drops.
+
+    Raises
+    ------
+    ValueError
+        As `controllability_conditions` does.
+
+    Examples
+    --------
+    A speedometer shows the position only through a spring:
+
+    >>> import kalmanform as kf
+    >>> from sympy.abc import k, m
+    >>> kf.observability_conditions([[0, 1], [-k / m, 0]], [0, 1])
+    <Conditions: dimension 2; lower where k = 0; defined where m ≠ 0>
+    """
+    with open_system("observability_conditions", modulus, options, A=A, C=C) as system:
+        return find_conditions(system, system.outputs, system.model.C)
+
+
+def find_conditions(system: System, pair: Pair, given: object) -> Conditions:
+    """``given`` is the second matrix of ``pair`` as the caller wrote it."""
+    field = system.field
+    if field.domain.is_finite:
+        raise ValueError(f"conditions on symbols have no meaning over {field.domain}")
+    dimension = field.during(0, 0.2).controllable_dimension(*pair)
+    if not field.domain.is_generic:
+        return Conditions((), dimension=dimension)
+
+    from sympy import default_sort_key
+
+    from kalmanform._fields.degeneracy import degeneracy, denominators
+    from kalmanform._fields.symbolic import SymbolicField
+
+    assert isinstance(field, SymbolicField)
+
+    def listed(elements: Any) -> list[Any]:
+        return sorted(field.export(elements), key=default_sort_key)
+
+    excluded = denominators(field.during(0.2, 0.2), [system.model.A, given], system.model.E)
+    found = degeneracy(field.during(0.2, 1), pair.a, pair.b, dimension, excluded)
+    return Conditions(
+        listed(found.factors),
+        dimension=dimension,
+        denominators=listed(excluded),
+        remaining=listed(found.remaining),
+    )
