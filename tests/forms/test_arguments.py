@@ -78,7 +78,7 @@ def test_bad_matrices_are_named(name, p):
     with pytest.raises(ValueError, match=r"A\[0, 2\]"):
         call(name, A=[[1, 2, np.nan]] * 3, modulus=p)
     with pytest.raises(TypeError, match=r"\bA\b"):
-        call(name, A=np.eye(3) * 1j, modulus=p)
+        call(name, A=np.eye(3) * 1j, modulus=7)
     for letter in ARGUMENTS[name][1:]:
         with pytest.raises(ValueError, match=rf"\b{letter}\b"):
             call(name, **{letter: [1, 2]}, modulus=p)

@@ -218,7 +218,7 @@ def test_result_is_immutable_and_picklable():
         ([A, B], {"side": "up"}, ValueError, "side"),
         ([A, B], {"modulus": 6}, ValueError, "prime"),
         ([[1, np.nan], [1]], {}, ValueError, r"polys\[0\]"),
-        ([[1], [1j]], {}, TypeError, r"polys\[1\]"),
+        ([[1], [1j]], {"modulus": 7}, TypeError, r"polys\[1\]"),
         ([[1], ["1/7"]], {"modulus": 7}, ValueError, r"polys\[1\]"),
     ],
 )

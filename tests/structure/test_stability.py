@@ -93,7 +93,7 @@ def test_intervals_never_contradict_the_exact_table():
         texts = [str(c) for c in (f / f.leading_coefficient()).numer().coeffs()[::-1]]
         for digits in (1, 2, 3, 5, 30):
             verdict = stability._routh_by_intervals(texts, digits)
-            assert verdict in (None, stability._routh(coefficients))
+            assert verdict in (None, all(c > 0 for c in stability._routh_column(coefficients)))
             verdicts.add(verdict)
     assert verdicts == {None, False, True}
 

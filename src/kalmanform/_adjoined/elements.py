@@ -20,7 +20,7 @@ Multivariate: TypeAlias = Any
 # Against ``max_digits``, a term counts as this many digits, which take about as long to produce.
 DIGITS_PER_TERM = 1000
 # Most pairs of terms in a large product meet others, so a product may have this many times more.
-_PAIRS_PER_TERM = 200
+_PAIRS_PER_TERM = 50
 
 
 class Ring:

@@ -10,11 +10,12 @@ from .._extras import import_extra
 from .._input import to_fmpq
 from .._input.containers import entry_name
 from .._input.entries import exact_value
-from .._input.generators import as_power, without_floats
+from .._input.generators import as_power, is_algebraic, without_floats
 from .._input.modulus import library_of
 from .._input.scalars import Objects, lcm, object_array
 from .._lazy import lazy_attribute
 from .elements import Element, Multivariate, Ring
+from .primitive import written_in
 
 MAX_POWER = 10_000
 
@@ -39,6 +40,8 @@ class Reader:
         return object_array(elements, entries.shape)
 
     def entry(self, entry: Any) -> Element:
+        if type(entry) is Element and entry.ring is self._ring:
+            return entry
         if isinstance(entry, complex | np.complexfloating):
             return self._rational(entry.real) + self._rational(entry.imag) * self._imaginary_unit
         if library_of(entry) != "sympy" or not hasattr(entry, "is_Number"):
@@ -64,7 +67,7 @@ class Reader:
             return self.entry(exact)
         if type(expression).__name__ == "ImaginaryUnit":
             return self._imaginary_unit
-        if expression in self._ring.primitive.numbers:
+        if self._ring.domain.numbers and is_algebraic(expression):
             return self._number(expression)
         base, exponent = as_power(expression)
         if base in self._generators:
@@ -83,16 +86,16 @@ class Reader:
         return base**exponent
 
     def _number(self, number: Any) -> Element:
-        return self._ring.element(
-            self._ring.in_alpha(self._ring.primitive.numbers[number].coeffs())
-        )
+        if (polynomial := written_in(self._ring.primitive, number)) is None:
+            raise ValueError(f"{number} does not lie in {self._ring.domain}")
+        return self._ring.element(self._ring.in_alpha(polynomial.coeffs()))
 
     @lazy_attribute
     def _imaginary_unit(self) -> Element:
-        if not self._ring.domain.imaginary:
-            raise ValueError(f"a complex number does not lie in {self._ring.domain}")
         if self._ring.domain.numbers:
             return self._number(_sympy().I)
+        if not self._ring.domain.imaginary:
+            raise ValueError(f"a complex number does not lie in {self._ring.domain}")
         return self._ring.element(self._ring.alpha)
 
     @lazy_attribute

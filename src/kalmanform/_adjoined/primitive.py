@@ -37,6 +37,15 @@ def primitive_element(numbers: tuple[Any, ...]) -> Primitive:
     )
 
 
+def written_in(primitive: Primitive, number: Any) -> Any:
+    """An algebraic number as a polynomial in α, or None if it lies outside the field."""
+    if number in primitive.numbers:
+        return primitive.numbers[number]
+    # Such as √6, which SymPy makes of √2 √3. Adjoining what is there already leaves α as it is.
+    larger = primitive_element((*primitive.numbers, number))
+    return larger.numbers[number] if larger.expression == primitive.expression else None
+
+
 def _check_degree(numbers: tuple[Any, ...]) -> None:
     """Adjoin one number at a time, since SymPy would take hours to find a high degree."""
     import sympy

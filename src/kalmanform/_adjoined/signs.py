@@ -35,7 +35,12 @@ def with_real_coefficients(polynomial: Univariate) -> Univariate | None:
     conjugates = [entry.conjugate() for entry in own]
     if conjugates == own:
         return polynomial
-    domain = generated_domain({"the conjugate polynomial": own + conjugates}, Domain())
+    try:
+        domain = generated_domain({"the conjugate polynomial": own + conjugates}, Domain())
+    except ValueError:
+        if polynomial.has_symbols:  # √k or log(k), say, which need not be real
+            return None
+        raise
     ring = Ring(domain, polynomial.ring.max_digits)
     first, second = (Univariate(ring, map(Reader(ring).entry, part)) for part in (own, conjugates))
     return first * second

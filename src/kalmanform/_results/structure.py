@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from kalmanform._extras import import_extra
 from kalmanform._fields.interface import Array
 from kalmanform._results.base import Drawable, OverField, Result, abridged
 from kalmanform._results.forms import ChangeOfBasis, block_labels
@@ -92,12 +93,7 @@ class MinimalRealization(Result, OverField, Drawable):
         """A python-control ``StateSpace``, with each entry rounded to the nearest double."""
         if self.field.is_finite:
             raise ValueError(f"python-control has no systems over {self.field}")
-        try:
-            import control
-        except ImportError as error:
-            raise ImportError(
-                "to_statespace() needs python-control: pip install 'kalmanform[control]'"
-            ) from error
+        control = import_extra("control", "control", "to_statespace()")
         matrices = (rounded_to_doubles(getattr(self, name), name) for name in "ABCD")
         return control.StateSpace(*matrices, self.dt)
 
@@ -120,6 +116,12 @@ def rounded_to_doubles(matrix: Array, name: str) -> NDArray[np.float64]:
         rounded = matrix.astype(np.float64)
     except OverflowError:
         raise ValueError(f"{name} has an entry too large for a double") from None
+    except TypeError:
+        symbolic = any(entry.free_symbols for entry in matrix.flat)
+        kind = "symbols; substitute numbers first" if symbolic else "complex entries"
+        raise ValueError(f"real doubles cannot hold {name}, which has {kind}") from None
+    if not np.isfinite(rounded).all():  # SymPy's numbers overflow in silence
+        raise ValueError(f"{name} has an entry too large for a double")
     if np.count_nonzero(rounded) != np.count_nonzero(matrix):
         raise ValueError(f"{name} has an entry too small for a double")
     return rounded

@@ -187,6 +187,8 @@ class TransferFunction:
         sympy = import_extra("sympy", "symbolic", "to_sympy()")
         lti = import_extra("sympy.physics.control", "symbolic", "to_sympy()")
         variable = sympy.Symbol(self._variable)
+        if any(variable in symbol.free_symbols for symbol in self.field.symbols):
+            raise ValueError(f"a coefficient has the symbol {variable}, which is the variable too")
 
         def entry(*polynomials: Array) -> Any:
             parts = (sympy.Poly(p[::-1].tolist(), variable).as_expr() for p in polynomials)
