@@ -10,6 +10,12 @@ Array: TypeAlias = NDArray[Any]
 EPS = float(np.finfo(np.float64).eps)
 
 
+def in_double(*matrices: Array) -> list[Array]:
+    """The matrices as float64, or all as complex128."""
+    kind = complex if any(map(np.iscomplexobj, matrices)) else float
+    return [np.asarray(matrix, kind) for matrix in matrices]
+
+
 def norm(array: Array) -> float:
     """The Frobenius norm, safe from overflow and underflow."""
     largest = float(np.abs(array).max(initial=0.0))

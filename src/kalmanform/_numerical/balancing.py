@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
+from scipy.sparse.csgraph import connected_components
 
 from kalmanform._numerical.arrays import Array, binary_scale
 
@@ -17,11 +18,21 @@ class Balanced(NamedTuple):
 
 
 def balance(a: Array, b: Array) -> Balanced:
-    gebal = lapack.zgebal if np.iscomplexobj(a) else lapack.dgebal
-    balanced, _, _, units, _ = gebal(a / binary_scale(a), scale=1, permute=0)
-    return Balanced(balanced, _level_columns(_level_columns(b) / units[:, None]), units)
+    a = a / binary_scale(a)
+    sizes = np.abs(a)
+    # LAPACK cannot balance a state with a zero row or column, such as a position that nothing
+    # depends on. A diagonal entry of the size of the other dynamics gives it something to match.
+    loose = ~(sizes.any(axis=0) & sizes.any(axis=1))
+    if loose.any():
+        _, parts = connected_components(sizes != 0, connection="strong")
+        cycles = lapack.dgebal(sizes * (parts[:, None] == parts), scale=1, permute=0)[0]
+        sizes[loose, loose] = cycles.max()
+    units = lapack.dgebal(sizes, scale=1, permute=0)[3]
+    b = b / column_scales(b) / units[:, None]
+    return Balanced(a / units[:, None] * units, b / column_scales(b), units)
 
 
-def _level_columns(b: Array) -> Array:
-    exponents = np.frexp(np.abs(b).max(axis=0))[1]
-    return np.asarray(b / np.ldexp(1.0, np.maximum(exponents - 1, -1022)))
+def column_scales(matrix: Array) -> Array:
+    """A power of two near the largest entry of each column."""
+    exponents = np.frexp(np.abs(matrix).max(axis=0, initial=0.0))[1]
+    return np.asarray(np.ldexp(1.0, np.maximum(exponents - 1, -1022)))

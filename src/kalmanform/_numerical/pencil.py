@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
-from kalmanform._numerical.arrays import EPS, Array
+from kalmanform._numerical.arrays import EPS, Array, adjoint
 
 _PANEL = 8
 
@@ -48,6 +48,12 @@ class Pencil:
         )
         return top, bottom
 
+    def annihilator(self) -> tuple[Array, Array]:
+        """Orthonormal rows [U V] with U (T − zI) + V C = 0, as many as C has."""
+        count, n = self._reflectors.shape
+        top, bottom = self.rotate(np.zeros((n, count), complex), np.eye(count, dtype=complex), "N")
+        return adjoint(top), adjoint(bottom)
+
     def divide(self, columns: Array) -> Array:
         """R⁻¹ columns."""
         return np.asarray(lapack.ztrtrs(self._upper, columns)[0])
@@ -55,3 +61,35 @@ class Pencil:
     def divide_adjoint(self, columns: Array) -> Array:
         """R⁻ᴴ columns."""
         return np.asarray(lapack.ztrtrs(self._upper, columns, trans=2)[0])
+
+
+def solve_columns(triangle: Array, c: Array, inner: Array, top: Array, bottom: Array) -> Array:
+    """The X that minimises ‖[T X − X S − top; C X − bottom]‖, for a triangular S = ``inner``.
+
+    Column j of the residual involves xⱼ and the columns before it. Eliminating the last column
+    leaves m equations in the earlier ones, which join those of the next column, and so on. For k
+    columns that takes about k³mn(n + km) operations, and k³mn/6 entries of memory.
+    """
+    n, k = top.shape
+    # The equations left so far: carried · (x₀, x₁, … stacked) ≈ wanted.
+    carried, wanted = np.zeros((0, k * n), complex), np.zeros((0, 1), complex)
+    stages = []
+    for j in reversed(range(k)):
+        pencil = Pencil(triangle, np.vstack([c, carried[:, j * n :]]), inner[j, j])
+        earlier, right_side = carried[:, : j * n], np.vstack([bottom[:, [j]], wanted])
+        stages.append((pencil, earlier, right_side))
+        if j:
+            wanted = pencil.rotate(top[:, [j]], right_side)[1]
+            of_top, of_bottom = pencil.annihilator()
+            carried = of_bottom[:, len(c) :] @ earlier
+            for row, coefficients in zip(carried, of_top, strict=True):
+                # In place: row −= S[:j, j] ⊗ coefficients.
+                by_columns = row.reshape(j, n).T
+                blas.zgeru(-1, coefficients, inner[:j, j], a=by_columns, overwrite_a=True)
+    solution = np.zeros((n, k), complex, order="F")
+    for j, (pencil, earlier, right_side) in enumerate(reversed(stages)):
+        known = solution[:, :j]
+        right_side[len(c) :, 0] -= earlier @ known.ravel(order="F")
+        rotated = pencil.rotate(top[:, [j]] + known @ inner[:j, [j]], right_side)[0]
+        solution[:, [j]] = pencil.divide(rotated)
+    return solution

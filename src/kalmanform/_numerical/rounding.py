@@ -2,18 +2,15 @@
 
 import numpy as np
 
-from kalmanform._numerical.arrays import Array
+from kalmanform._numerical.arrays import Array, in_double, normalized
 from kalmanform._numerical.balancing import balance
+from kalmanform._numerical.firmness import Firmness
 from kalmanform._numerical.search import SLACK
 from kalmanform._numerical.spectrum import sensitivity
-from kalmanform._numerical.splitting import (
-    ROUNDING,
-    Split,
-    hidden_in_any_units,
-    in_double,
-    split_at,
-)
-from kalmanform._numerical.subspace import Dual
+from kalmanform._numerical.splitting import ROUNDING, Split, split
+
+# Testing a mode costs about n times the non-zero entries of A. Past this sum, the search decides.
+_FIRMNESS_WORK = 1e10
 
 
 def split_within_rounding(
@@ -24,10 +21,28 @@ def split_within_rounding(
         return None
     tol = ROUNDING if tol is None else tol
     a, b = in_double(a, b)
-    balanced = balance(a, b)
-    pair = Dual.of(balanced.a, balanced.b)
-    values, vectors = np.linalg.eig(pair.m)
-    if sensitivity(values, vectors, pair.c).bounds.min() > SLACK * tol:
+    if not _may_hide_more(a, b, tol, len(a) - exact_rank):
         return None
-    hidden = hidden_in_any_units(a, b, tol)
-    return split_at(a, b, hidden) if len(a) - hidden.dimension < exact_rank else None
+    found = split(a, b, tol)
+    return found if found.rank < exact_rank else None
+
+
+def _may_hide_more(a: Array, b: Array, tol: float, count: int) -> bool:
+    """Whether more than ``count`` modes are in doubt, from one eigenvalue decomposition."""
+    balanced = balance(a, b)
+    a, b = normalized(balanced.a), normalized(balanced.b)
+    values, vectors = np.linalg.eig(a.T)
+    bounds = sensitivity(values, vectors, b.T).bounds
+    suspects = np.argsort(bounds)[: np.count_nonzero(bounds <= SLACK * tol)]
+    if len(suspects) <= count:
+        return False
+    if (count + 1) * len(a) * np.count_nonzero(a) > _FIRMNESS_WORK:
+        return True
+    firmness = Firmness(a, b, tol)
+    doubtful = 0
+    for index in suspects:
+        gap = np.abs(np.delete(values, index) - values[index]).min(initial=1.0)
+        doubtful += not firmness.is_firm(values[index], gap)
+        if doubtful > count:
+            return True
+    return False

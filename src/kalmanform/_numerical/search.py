@@ -5,13 +5,15 @@ has a residual within the tolerance. The search then goes on in the quotient.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 
-from kalmanform._numerical.arrays import EPS, Array, adjoint, complete
+from kalmanform._numerical.arrays import EPS, Array, adjoint
 from kalmanform._numerical.spectrum import Candidate, Spectrum
-from kalmanform._numerical.staircase import staircase
+from kalmanform._numerical.staircase import cuts, staircase
 from kalmanform._numerical.subspace import Dual, Subspace
 
 # A mode is looked at if its first-order bound, or its residual alone, is within this many
@@ -19,64 +21,116 @@ from kalmanform._numerical.subspace import Dual, Subspace
 SLACK = 100.0
 # Columns nearer than this to the span of the others wait for the next round.
 _INDEPENDENT = 1e-5
-_MARGIN_TRIALS = 4
+# Newton's method can still start from a staircase that neglects this much.
+_BOLDEST_CUT = 1e-3
+# The margin is sought at the likeliest modes, and at all of them up to 30 states.
+_FEWEST_TRIALS, _TRIAL_WORK = 6, 10**6
+# Where ever more can be hidden with ever more effort, the search ends after so many failures.
+_FEWEST_REFUSALS, _REFUSAL_WORK = 12, 400_000
 
 
-def largest_hidden(pair: Dual, tol: float) -> Subspace:
+class Hidden(NamedTuple):
+    """``margin`` is the least residual that was found for a larger subspace."""
+
+    subspace: Subspace
+    margin: float
+
+
+def largest_hidden(pair: Dual, tol: float) -> Hidden:
     n = len(pair.m)
-    if np.linalg.norm(pair.c) <= tol:
-        return Subspace(pair, np.eye(n, dtype=pair.m.dtype))
-    hidden = Subspace(pair, np.zeros((n, 0), pair.m.dtype))
-    while hidden.dimension < n and (larger := _enlarged(hidden, tol)) is not None:
+    everything = np.eye(n, dtype=pair.m.dtype)
+    hidden = Subspace(pair, everything if np.linalg.norm(pair.c) <= tol else everything[:, :0])
+    search = _Search(tol, refusals=max(_FEWEST_REFUSALS, _REFUSAL_WORK // (n * n + 1000)))
+    while hidden.dimension < n:
+        larger = search.enlarged(hidden)
+        if larger.residual > tol:
+            return Hidden(hidden, _capped(larger))
+        if search.refusals <= 0:
+            return with_margin(larger)
         hidden = larger
-    return hidden
+    return Hidden(hidden, np.inf)
 
 
-def next_residual(hidden: Subspace) -> float:
-    """The least residual that was found for a subspace with one more mode, or pair of modes."""
+def with_margin(hidden: Subspace) -> Hidden:
     rest = hidden.quotient
     if len(rest.m) == 0:
-        return np.inf
-    spectrum = Spectrum(rest)
-    likeliest = np.argsort(spectrum.bounds)[: max(2 * _MARGIN_TRIALS, 10**6 // len(rest.m) ** 3)]
-    found = sorted((spectrum.hidden_near(i, 0.0) for i in likeliest), key=_residual)
-    options = [columns for one in found[:_MARGIN_TRIALS] for columns in _real_spans(rest, one)]
-    nearest = min(options, key=lambda columns: _residual_of(rest, columns))
-    # Changing all of C hides everything.
-    return min(hidden.extended(nearest).refined(0.0).residual, 1.0)
+        return Hidden(hidden, np.inf)
+    return Hidden(hidden, _capped(_with_nearest_mode(hidden, Spectrum(rest), 0.0)))
 
 
-def _enlarged(hidden: Subspace, tol: float) -> Subspace | None:
-    for columns in _proposals(hidden.quotient, tol):
-        if columns.shape[1]:
-            larger = hidden.extended(columns).refined(tol / 16)
+def _capped(larger: Subspace) -> float:
+    """Its residual, unless it costs less to hide everything by setting C to zero."""
+    return min(larger.residual, float(np.linalg.norm(larger.pair.c)))
+
+
+@dataclass
+class _Search:
+    tol: float
+    refusals: int  # how many more proposals may fail
+
+    def enlarged(self, hidden: Subspace) -> Subspace:
+        """A larger subspace within the tolerance or, failing that, the nearest miss."""
+        rest, tol = hidden.quotient, self.tol
+        # Exact zeros and short chains need no eigenvalues.
+        if (columns := staircase(adjoint(rest.m), adjoint(rest.c), tol / 4).unreached).size:
+            larger = hidden.extended(columns).refined(tol)
             if larger.residual <= tol:
                 return larger
-    return None
+        spectrum = Spectrum(rest)
+        for columns in _proposals(rest, spectrum, tol):
+            larger = hidden.extended(columns).refined(tol)
+            if larger.residual <= tol:
+                return larger
+            self.refusals -= 1
+        return _with_nearest_mode(hidden, spectrum, tol)
 
 
-def _proposals(pair: Dual, tol: float) -> Iterator[Array]:
+def _with_nearest_mode(hidden: Subspace, spectrum: Spectrum, tol: float) -> Subspace:
+    """The subspace with the one more mode, or conjugate pair, that costs least."""
+    rest = hidden.quotient
+    count = max(_FEWEST_TRIALS, _TRIAL_WORK // len(rest.m) ** 3)
+    likeliest = [i for i in np.argsort(spectrum.bounds) if spectrum.leading[i]][:count]
+    found = [spectrum.hidden_near(i, EPS) for i in likeliest]
+    options = [columns for one in found for columns in _real_spans(rest, one)]
+    larger = hidden.extended(min(options, key=rest.residual))
+    worthwhile = larger.residual <= SLACK * tol or len(larger.basis) ** 4 <= _TRIAL_WORK
+    return larger.refined(0.0) if worthwhile else larger
+
+
+def _proposals(pair: Dual, spectrum: Spectrum, tol: float) -> Iterator[Array]:
     """Sets of independent columns, real for a real pair. The boldest come first."""
-    # Exact zeros and short chains need no eigenvalues.
-    stairs = staircase(adjoint(pair.m), adjoint(pair.c), tol / 4)
-    yield complete(stairs.reached)[:, sum(stairs.widths) :]
-
-    spectrum = Spectrum(pair)
     loose = SLACK * tol
-    suspect = spectrum.bounds <= loose
+    suspect = (spectrum.bounds <= loose) & spectrum.leading
     clusters = [group for group in spectrum.clusters(max(tol, 16 * EPS)) if suspect[group].any()]
     simple = [spectrum.hidden_near(group[0], tol / 64) for group in clusters if len(group) == 1]
     simple = [one for one in simple if one.residual <= loose]
     multiple = [group for group in clusters if len(group) > 1]
-    # The vectors of a Jordan chain are ill determined one by one, so take clusters whole first.
-    whole = [spectrum.hidden_in_cluster(group, np.sqrt(tol) / 16) for group in multiple]
-    if whole := [one for one in whole if one.columns.size]:
-        yield from _best_few(pair, simple + whole, tol)
+    # Part of a Jordan chain is ill determined and the whole is not, so clusters come first.
+    parts = [spectrum.hidden_in_cluster(group, tol, _BOLDEST_CUT) for group in multiple]
+    if parts := [options for options in parts if options]:
+        largest = [options[-1] for options in parts]
+        yield _span(pair, np.hstack([one.columns for one in simple] + largest))
+        confirmed = [one for options in parts if (one := _largest_confirmed(pair, options, tol))]
+        if confirmed:
+            yield from _best_few(pair, simple + confirmed, tol)
     members = [spectrum.hidden_near(i, tol / 64) for group in multiple for i in group]
-    single = simple + [one for one in members if one.residual <= loose]
-    yield from _best_few(pair, single, tol)
-    if single:
-        yield from _real_spans(pair, min(single, key=_residual))
+    members = [one for one in members if one.residual <= loose]
+    if len(members) > 2:
+        # The invariant subspace of a long chain's eigenvalues may be ill determined too.
+        yield from reversed(list(cuts(adjoint(pair.m), adjoint(pair.c), tol, _BOLDEST_CUT)))
+    yield from _best_few(pair, simple + members, tol)
+
+
+def _largest_confirmed(pair: Dual, options: list[Array], tol: float) -> Candidate | None:
+    """The last of a cluster's options that is nearly hidden on its own."""
+    over_complex = Dual(pair.m.astype(complex), pair.c.astype(complex))
+    for columns in reversed(options):
+        if (residual := over_complex.residual(columns)) <= SLACK * tol:
+            return Candidate(residual, columns)
+        refined = Subspace(over_complex, columns).refined(tol)
+        if refined.residual <= SLACK * tol:
+            return Candidate(refined.residual, refined.inside)
+    return None
 
 
 def _best_few(pair: Dual, candidates: list[Candidate], tol: float) -> Iterator[Array]:
@@ -108,9 +162,3 @@ def _real_spans(pair: Dual, mode: Candidate) -> list[Array]:
 
 def _residual(candidate: Candidate) -> float:
     return candidate.residual
-
-
-def _residual_of(pair: Dual, columns: Array) -> float:
-    image = pair.m @ columns
-    leak = image - columns @ (adjoint(columns) @ image)
-    return float(np.hypot(np.linalg.norm(leak), np.linalg.norm(pair.c @ columns)))

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.sparse.csgraph import connected_components
 
-from kalmanform._numerical.arrays import EPS, Array, adjoint, complete, normalized
+from kalmanform._numerical.arrays import EPS, Array, adjoint, normalized
 from kalmanform._numerical.pencil import Pencil, schur
-from kalmanform._numerical.staircase import staircase
+from kalmanform._numerical.staircase import cuts
 from kalmanform._numerical.subspace import Dual
 
 _MOST_STEPS = 5
@@ -55,6 +55,8 @@ class Spectrum:
         self.values = np.diag(self._triangle)
         self._vectors = _eigenvectors(self._triangle)
         self.conditions, self.bounds = sensitivity(self.values, self._vectors, self._c)
+        # For a real pair, the vectors of the other eigenvalues are the conjugates of these.
+        self.leading = (self.values.imag >= 0) | (not pair.is_real)
         self._random = np.random.default_rng(0)
 
     def clusters(self, change: float) -> list[Array]:
@@ -65,8 +67,8 @@ class Spectrum:
         count, labels = connected_components(gaps <= np.minimum.outer(reach, reach), directed=False)
         return [np.flatnonzero(labels == label) for label in range(count)]
 
-    def hidden_in_cluster(self, cluster: Array, threshold: float) -> Candidate:
-        """What a staircase finds hidden in the invariant subspace of these eigenvalues."""
+    def hidden_in_cluster(self, cluster: Array, least: float, most: float) -> list[Array]:
+        """The `cuts` of the staircase in the invariant subspace of these eigenvalues."""
         size, end = len(cluster), cluster[-1] + 1
         chosen = np.zeros(end, np.int32)
         chosen[cluster] = 1
@@ -74,10 +76,8 @@ class Spectrum:
             chosen, self._triangle[:end, :end], np.eye(end, dtype=complex, order="F"), job="N"
         )
         span = rotation[:, :size]
-        block = triangle[:size, :size] - self.values[cluster].mean() * np.eye(size)
-        stairs = staircase(adjoint(block), adjoint(self._c[:, :end] @ span), threshold)
-        hidden = complete(stairs.reached)[:, sum(stairs.widths) :]
-        return Candidate(stairs.neglected, self._basis[:, :end] @ (span @ hidden))
+        found = cuts(adjoint(triangle[:size, :size]), adjoint(self._c[:, :end] @ span), least, most)
+        return [self._basis[:, :end] @ (span @ columns) for columns in found]
 
     def hidden_near(self, position: int, goal: float) -> Candidate:
         """The least ‖[M − zI; C] y‖ that Gauss–Newton finds from this eigenvalue, or ``goal``."""

@@ -1,17 +1,18 @@
-"""The numerical Kalman form of a pair, and the minimal part of a system."""
+"""The numerical Kalman form of a pair."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from kalmanform._numerical.arrays import Array, adjoint, binary_scale, relative_change
+from kalmanform._numerical.arrays import Array, adjoint, binary_scale, in_double, relative_change
 from kalmanform._numerical.balancing import balance
-from kalmanform._numerical.search import largest_hidden, next_residual
+from kalmanform._numerical.search import Hidden, largest_hidden, with_margin
 from kalmanform._numerical.subspace import Dual, Subspace
 
 # The relative change that a few steps of computing in double precision stay within.
 ROUNDING = 1e-13
+# Errors are made in the given units, and balancing may magnify them by this much.
+_UNITS_ALLOWANCE = 1e3
 
 
 @dataclass(frozen=True)
@@ -32,45 +33,36 @@ class Split:
     margin: float
 
 
-class Minimal(NamedTuple):
-    """The controllable and observable part of a system that is ``distance`` from the given one."""
-
-    a: Array
-    b: Array
-    c: Array
-    distance: float
-
-    @property
-    def order(self) -> int:
-        return len(self.a)
-
-
-def in_double(*matrices: Array) -> list[Array]:
-    """The matrices as float64, or all as complex128."""
-    kind = complex if any(map(np.iscomplexobj, matrices)) else float
-    return [np.asarray(matrix, kind) for matrix in matrices]
-
-
 def split(a: Array, b: Array, tol: float = ROUNDING) -> Split:
     """The Kalman form of the least rank that was found within the relative distance ``tol``."""
     a, b = in_double(a, b)
-    if tol <= ROUNDING:
-        return split_at(a, b, hidden_in_any_units(a, b, tol))
-    return split_at(a, b, largest_hidden(Dual.of(a, b), tol))
+    # Forming the nearest pair rounds it, which may just carry it past the tolerance.
+    for allowed in tol, tol / 2:
+        found = _split_at(a, b, _hidden_in_any_units(a, b, allowed))
+        if found.distance <= tol:
+            return found
+    return _split_at(a, b, with_margin(Subspace(Dual.of(a, b), a[:, :0])))
 
 
-def hidden_in_any_units(a: Array, b: Array, tol: float) -> Subspace:
-    """A subspace that is hidden within ``tol`` both in the given units and in balanced ones."""
+def _hidden_in_any_units(a: Array, b: Array, tol: float) -> Hidden:
+    """What is hidden within ``tol``, but for modes that only a poor choice of units hides."""
     pair = Dual.of(a, b)
-    if b.size == 0:
-        return largest_hidden(pair, tol)
+    plain = largest_hidden(pair, tol)
+    if plain.subspace.dimension == 0 or not b.any():
+        return plain
     balanced = balance(a, b)
-    found = largest_hidden(Dual.of(balanced.a, balanced.b), tol)
-    hidden = Subspace(pair, found.inside / balanced.units[:, None]).refined(tol / 16)
-    return hidden if hidden.residual <= tol else largest_hidden(pair, tol)
+    balanced_pair = Dual.of(balanced.a, balanced.b)
+    units = balanced.units[:, None]
+    allowed = _UNITS_ALLOWANCE * tol
+    if Subspace(balanced_pair, plain.subspace.inside * units).refined(allowed).residual <= allowed:
+        return plain
+    found = largest_hidden(balanced_pair, tol).subspace
+    hidden = Subspace(pair, found.inside / units).refined(tol / 16)
+    return with_margin(hidden) if hidden.residual <= tol else plain
 
 
-def split_at(a: Array, b: Array, hidden: Subspace) -> Split:
+def _split_at(a: Array, b: Array, found: Hidden) -> Split:
+    hidden, margin = found
     rank = len(a) - hidden.dimension
     t = np.hstack([hidden.outside, hidden.inside])
     scale_a, scale_b = binary_scale(a), binary_scale(b)
@@ -80,18 +72,4 @@ def split_at(a: Array, b: Array, hidden: Subspace) -> Split:
     form_a[rank:, :rank] = 0
     form_b[rank:] = 0
     distance = float(np.hypot(relative_change(near_a, a), relative_change(near_b, b)))
-    margin = next_residual(hidden)
     return Split(rank, t, form_a * scale_a, form_b * scale_b, (near_a, near_b), distance, margin)
-
-
-def minimal(a: Array, b: Array, c: Array, tol: float = ROUNDING) -> Minimal:
-    """Remove what the inputs do not reach, and then what the outputs do not see."""
-    a, b, c = in_double(a, b, c)
-    first = split(a, b, tol)
-    r = first.rank
-    a, b, c = first.a[:r, :r], first.b[:r], c @ first.t[:, :r]
-    second = split(adjoint(a), adjoint(c), tol)
-    r = second.rank
-    distance = float(np.hypot(first.distance, second.distance))
-    b = adjoint(second.t[:, :r]) @ b
-    return Minimal(adjoint(second.a[:r, :r]), b, adjoint(second.b[:r]), distance)

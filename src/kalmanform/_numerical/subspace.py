@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from kalmanform._numerical.arrays import EPS, Array, adjoint, complete, normalized
-from kalmanform._numerical.pencil import Pencil, schur
+from kalmanform._numerical.pencil import schur, solve_columns
 
-_MOST_STEPS = 6
+_MOST_STEPS, _MOST_SETBACKS = 8, 1
+# Columns are solved for together in groups that cost about this many operations.
+_JOINT_WORK = 1e10
 
 
 class Dual(NamedTuple):
@@ -30,6 +32,12 @@ class Dual(NamedTuple):
     @property
     def is_real(self) -> bool:
         return not np.iscomplexobj(self.m)
+
+    def residual(self, columns: Array) -> float:
+        """That of the span of these orthonormal columns."""
+        image = self.m @ columns
+        leak = image - columns @ (adjoint(columns) @ image)
+        return float(np.hypot(np.linalg.norm(leak), np.linalg.norm(self.c @ columns)))
 
 
 class Subspace:
@@ -64,32 +72,45 @@ class Subspace:
         return Subspace(self.pair, np.hstack([self.inside, self.outside @ columns]))
 
     def refined(self, goal: float) -> "Subspace":
-        """The best that Gauss–Newton steps reach. They end at ``goal``, or when they stall."""
-        best = current = self
+        """The best that Gauss–Newton steps reach. They end at ``goal``, or when they stall.
+
+        Solving for one column at a time is cheap, and enough unless errors grow from column to
+        column, as they do along a Jordan chain. Then the columns are solved for together.
+        """
+        best = self
         if self.dimension in (0, len(self.basis)):
             return best
         goal = max(goal, 4 * EPS)
-        for step in range(_MOST_STEPS):
+        outputs, others = self._c[:, self.dimension :].shape
+        widest = int((_JOINT_WORK / (outputs * others * (others + 100 * outputs))) ** (1 / 3))
+        for width in sorted({1, max(min(widest, self.dimension), 1)}):
+            best = best._descend(goal, width)
+        return best
+
+    def _descend(self, goal: float, width: int) -> "Subspace":
+        best = current = self
+        setbacks = 0
+        for _ in range(_MOST_STEPS):
             if best.residual <= goal:
                 break
             with np.errstate(all="ignore"):
-                tilt = current._tilt()
-            if not np.abs(tilt).max() < 1 / EPS:
+                tilt, promised = current._tilt(width)
+            if not (promised < 0.9 * current.residual and np.abs(tilt).max() < 1):
                 break
-            previous = current
             current = Subspace(self.pair, current.inside + current.outside @ tilt)
+            # A long step leaves its square in the residual, which the next should remove.
+            setbacks += current.residual > best.residual / 2
             if current.residual < best.residual:
                 best = current
-            # A long first step may raise the residual by its square, which the next removes.
-            overshot = step == 0 and current.residual > 2 * previous.residual
-            if current.residual > previous.residual / 2 and not overshot:
+            if current.residual < 2 * promised or setbacks > _MOST_SETBACKS:
                 break
         return best
 
-    def _tilt(self) -> Array:
+    def _tilt(self, width: int) -> tuple[Array, float]:
         """X with M₂₂ X − X M₁₁ ≈ −M₂₁ and C₂ X ≈ −C₁: to first order, [I; X] has no residual.
 
-        In the Schur bases of M₁₁ and M₂₂, each column of X follows from those before it.
+        In the Schur bases of M₁₁ and M₂₂, each group of ``width`` columns follows from those before
+        it. Also returns the residual of the linear equations.
         """
         k = self.dimension
         inner, outer = schur(self._m[:k, :k]), schur(self._m[k:, k:])
@@ -97,9 +118,11 @@ class Subspace:
         top = -adjoint(outer.basis) @ self._m[k:, :k] @ inner.basis
         bottom = -self._c[:, :k] @ inner.basis
         tilt = np.zeros_like(top, order="F")
-        for j in range(k):
-            pencil = Pencil(outer.triangle, c, inner.triangle[j, j])
-            coupled = top[:, [j]] + tilt[:, :j] @ inner.triangle[:j, [j]]
-            tilt[:, [j]] = pencil.divide(pencil.rotate(coupled, bottom[:, [j]])[0])
+        for start in range(0, k, width):
+            part = slice(start, start + width)
+            coupled = top[:, part] + tilt[:, :start] @ inner.triangle[:start, part]
+            block = inner.triangle[part, part]
+            tilt[:, part] = solve_columns(outer.triangle, c, block, coupled, bottom[:, part])
+        left = [outer.triangle @ tilt - tilt @ inner.triangle - top, c @ tilt - bottom]
         tilt = outer.basis @ tilt @ adjoint(inner.basis)
-        return np.asarray(tilt.real if self.pair.is_real else tilt)
+        return tilt.real if self.pair.is_real else tilt, float(np.linalg.norm(np.vstack(left)))

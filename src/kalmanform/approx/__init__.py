@@ -1,6 +1,8 @@
-"""How nearly polynomials share a factor, and how nearly a system is uncontrollable."""
+"""Floating-point answers: the structure of rounded systems, distances and common factors."""
 
 from kalmanform.approx._factor import common_factor
+from kalmanform.approx._form_results import KalmanForm, MinimalRealization, ObservableForm
+from kalmanform.approx._forms import kalman_form, minimal_realization, observable_form
 from kalmanform.approx._radius import controllability_radius
 from kalmanform.approx._results import (
     CommonFactor,
@@ -16,8 +18,14 @@ __all__ = [
     "ControllabilityRadius",
     "ConvergenceWarning",
     "History",
+    "KalmanForm",
+    "MinimalRealization",
+    "ObservableForm",
     "UncontrollabilityDistance",
     "common_factor",
     "controllability_radius",
     "distance_to_uncontrollability",
+    "kalman_form",
+    "minimal_realization",
+    "observable_form",
 ]

@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from kalmanform._input import RationalMatrix, read_rationals
 from kalmanform._memory import require_memory
-from kalmanform._numerical.arrays import Array, binary_scale
+from kalmanform._numerical.arrays import binary_scale
 from kalmanform._progress import Progress, reporting
-from kalmanform._system import as_model
 from kalmanform.approx._cells import Search
-from kalmanform.approx._reading import refuse_prime_fields, to_floats, warn_unconverged
+from kalmanform.approx._reading import warn_unconverged
 from kalmanform.approx._results import ControllabilityRadius
+from kalmanform.approx._systems import read_system
 from kalmanform.polynomial._layout import read_integer
 
 # The default max_cells is what this much work pays for: a minute or two of one core.
@@ -31,14 +30,51 @@ def controllability_radius(
     """Find the global minimum over complex z of σ_min([A − zI, B]), with a bound on each side.
 
     That is the norm, spectral or Frobenius, of the smallest complex perturbation that makes
-    (A, B) uncontrollable. ``A`` may also be one object with attributes ``A`` and ``B``.
+    (A, B) uncontrollable.
 
-    ``converged`` says whether ``lower_bound`` is within ``rtol`` of ``distance``, or the radius is
-    0 up to rounding. Otherwise the call warns: the rounding error of a singular value is more than
-    ``rtol`` allows, or the search needs more than ``max_cells`` singular value decompositions. The
-    default allows for a minute or two.
+    Parameters
+    ----------
+    A : matrix or system
+        The n × n state matrix, or one system object that has A and B. If it has an E, the pair is
+        (E⁻¹A, E⁻¹B).
+    B : matrix, optional
+        The n × m input matrix.
+    rtol : float, default 1e-6
+        How near the lower bound must come to the distance, relatively.
+    max_cells : int, optional
+        The most singular value decompositions to spend. The default allows for a minute or two.
+    progress : bool or callable, default False
+        Show a progress bar, or report the fraction done to this function.
+
+    Returns
+    -------
+    ControllabilityRadius
+        The ``distance`` and its ``lower_bound``, the ``mode`` and the ``nearest`` pair.
+
+    Raises
+    ------
+    ValueError
+        If shapes disagree, an entry is not finite, E is singular, or a limit is out of range.
+    TypeError
+        If the entries are not real numbers.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If rounding error or ``max_cells`` keeps the bounds further apart than ``rtol``.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> round(kf.approx.controllability_radius([[0, 1], [-1, 0]], [1, 0]).distance, 5)
+    0.66144
     """
-    A, B = _read_system(A, B)
+    system = read_system("controllability_radius", A=A, B=B)
+    A, B = system.a, system.b
+    if np.iscomplexobj(A):
+        name = "A" if A.imag.any() else "B"
+        raise TypeError(f"{name} is complex, but the radius needs real entries")
+    require_memory(320 * sum(B.shape) ** 2, "the controllability radius")
     if not isinstance(rtol, numbers.Real) or not 0 < rtol < 1:
         raise ValueError(f"rtol must be a number between 0 and 1, not {rtol!r}")
     n = len(A)
@@ -71,18 +107,3 @@ def controllability_radius(
         )
     nearest = A - change[:, :n], B - change[:, n:]
     return ControllabilityRadius(distance, lower_bound, mode * scale, nearest, converged, (A, B))
-
-
-def _read_system(A: Any, B: Any) -> tuple[Array, Array]:
-    model = as_model("controllability_radius", {"A": A, "B": B})
-    refuse_prime_fields({"A": model.A, "B": model.B}, model.modulus)
-    A = read_rationals(model.A, "A", "binary", square=True)
-    B = read_rationals(model.B, "B", "binary", rows=A.shape[0])
-    require_memory(320 * sum(B.shape) ** 2, "the controllability radius")
-    return _as_floats(model.A, A, "A"), _as_floats(model.B, B, "B")
-
-
-def _as_floats(given: Any, checked: RationalMatrix, name: str) -> Array:
-    if type(given) is np.ndarray and np.can_cast(given.dtype, np.float64):
-        return given.astype(np.float64).reshape(checked.shape)  # with no Fraction for each entry
-    return to_floats(checked.to_objects(), name)

@@ -28,11 +28,41 @@ def distance_to_uncontrollability(
 ) -> UncontrollabilityDistance:
     """Find the nearest real system to P(σ)y = Q(σ)u for which [P(z) Q(z)] loses rank at some z.
 
-    P and Q have shape (degree + 1, rows, columns), or are 1-D, and list the constant term first.
-    ``fixed`` holds a boolean mask for each: the coefficients that may not move.
+    Parameters
+    ----------
+    P, Q : array_like
+        Of shape (degree + 1, rows, columns), or 1-D, with the constant term first. P is square.
+    method : {"auto", "ode"}, default "auto"
+        "auto" searches over real modes, infinity included, and complex pairs. "ode" asks for a
+        whole common left factor of degree 1, which gives an upper bound.
+    fixed : pair of masks, optional
+        For each of P and Q, the coefficients that may not move: a boolean array, True or None.
+    progress : bool or callable, default False
+        Show a progress bar, or report the fraction done to this function.
 
-    ``method="auto"`` searches over real modes, infinity included, and complex pairs. ``"ode"``
-    asks for a whole common left factor of degree 1, which gives an upper bound.
+    Returns
+    -------
+    UncontrollabilityDistance
+        The ``nearest`` system that was found, its ``distance`` and its hidden ``mode``.
+
+    Raises
+    ------
+    ValueError
+        If shapes disagree, an entry is not finite, or no solution keeps the fixed coefficients.
+    TypeError
+        If the entries are not real numbers.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the iteration reaches its limit.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> found = kf.approx.distance_to_uncontrollability([2, 3, 1], [1.1, 1])
+    >>> round(found.mode.real, 2), found.distance < 0.05
+    (-1.07, True)
     """
     check_method(method, ("auto", "ode"))
     polys = read_polynomials({"P": coefficients_of(P), "Q": coefficients_of(Q)})

@@ -1,0 +1,64 @@
+"""Modes that are nearly hidden in norm, but that rounding the entries cannot hide.
+
+In a long chain of unequal masses, a mode may reach the input at 1e-30 of its size. In a stiff
+system, slow eigenvalues may differ by 1e-15 of the fastest. Yet zeros stay zero and small entries
+keep their digits, so these small numbers are known well, and are not the work of rounding.
+"""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.linalg import splu
+
+from kalmanform._numerical.arrays import EPS, Array, normalized
+from kalmanform._numerical.search import SLACK
+
+
+class Firmness:
+    """Tests modes of (a, b) against changes of each entry, relative to its natural size."""
+
+    def __init__(self, a: Array, b: Array, tol: float) -> None:
+        change = SLACK * tol
+        self._a = scipy.sparse.csc_array(a)
+        self._b = b
+        # A tiny entry may be what cancellation left of a zero, so its neighbours give its size.
+        sizes = np.abs(a)
+        neighbours = np.minimum.outer(sizes.max(axis=1), sizes.max(axis=0))
+        self._a_change = scipy.sparse.csr_array(change * neighbours * (a != 0))
+        # The same goes for a column of b, unless its entries fall off gradually.
+        sizes = np.abs(b)
+        largest = sizes.max(axis=0)
+        graded = ((sizes > tol * largest) & (sizes < np.sqrt(tol) * largest)).any(axis=0)
+        self._b_change = change * np.where(graded, sizes, largest * (b != 0))
+        self._start = np.random.default_rng(0).standard_normal(len(a))
+
+    def is_firm(self, value: complex, gap: float) -> bool:
+        """Whether this eigenvalue, ``gap`` from the next, stays simple and controllable.
+
+        To first order, a change Δ moves it by y Δ v / y v, for its left and right eigenvectors y
+        and v. It changes y b by y Δ x, where x solves (A − λI) x = b apart from the direction v.
+        """
+        shift = value + 1j * max(EPS * abs(value), EPS**2 * gap)
+        shifted = self._a - shift * scipy.sparse.eye_array(len(self._b), format="csc")
+        try:
+            # Elimination, unlike rotations, keeps the zeros and so the tiny entries of y.
+            factors: Any = splu(shifted)
+        except RuntimeError:  # singular in spite of the shift
+            return False
+        with np.errstate(all="ignore"):
+            left = right = self._start.astype(complex)
+            for _ in range(6):
+                left = normalized(factors.solve(left, trans="T"))
+                right = normalized(factors.solve(right))
+            overlap = left @ right
+            gains = left @ self._b
+            response = factors.solve(self._b - np.outer(right, gains / overlap))
+            response -= np.outer(right, left @ response / overlap)
+            # What the computed y leaves of its equation counts as a change too.
+            residual = left @ shifted
+            residual -= left * (residual @ right / overlap)
+            push = np.abs(left) @ self._a_change + 4 * np.abs(residual)
+            stays_simple = push @ np.abs(right) < abs(overlap) * gap
+            doubt = push @ np.abs(response) + np.abs(left) @ self._b_change
+            return bool(stays_simple and (np.abs(gains) > doubt).any())

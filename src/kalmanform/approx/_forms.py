@@ -1,0 +1,164 @@
+"""The Kalman form and the minimal realization of a system whose entries were rounded."""
+
+import numbers
+from typing import Any
+
+from kalmanform import _numerical
+from kalmanform._memory import require_memory
+from kalmanform._numerical import ROUNDING
+from kalmanform.approx._form_results import KalmanForm, MinimalRealization, ObservableForm
+from kalmanform.approx._systems import FloatSystem, read_system
+
+
+def kalman_form(A: Any, B: Any = None, *, tol: float = ROUNDING) -> KalmanForm:
+    """Find the Kalman form of the least controllable pair within a relative distance of (A, B).
+
+    Use it where the entries were computed in floating point, since rounding errors make almost any
+    pair exactly controllable. A mode that only a poor choice of units brings within ``tol`` stays
+    controllable.
+
+    Parameters
+    ----------
+    A : matrix or system
+        The n × n state matrix, or one system object that has A and B. If it has an E, the pair is
+        (E⁻¹A, E⁻¹B).
+    B : matrix, optional
+        The n × m input matrix.
+    tol : float, default 1e-13
+        The largest change to allow, as hypot(‖Â − A‖/‖A‖, ‖B̂ − B‖/‖B‖) in Frobenius norms. The
+        default suits double precision, and 1e-5 single precision.
+
+    Returns
+    -------
+    KalmanForm
+        The ``rank``, an orthogonal ``T``, the blocks, and the pair ``nearest`` that has this form.
+
+    Raises
+    ------
+    ValueError
+        If shapes disagree, an entry is not finite, E is singular, or ``tol`` is outside [0, 1).
+    TypeError
+        If the entries are symbols, or lie in a finite field.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> A = [[0.1 + 0.2, 0], [0, 0.3]]
+    >>> form = kf.approx.kalman_form(A, [1, 1])
+    >>> form.rank, form.distance < 1e-15
+    (1, True)
+    """
+    system = _read("kalman_form", tol, A=A, B=B)
+    split = _numerical.split(system.a, system.b, float(tol))
+    r = split.rank
+    return KalmanForm(
+        rank=r,
+        T=split.t,
+        H=split.a[:r, :r],
+        X=split.a[:r, r:],
+        Y=split.a[r:, r:],
+        B1=split.b[:r],
+        nearest=split.nearest,
+        distance=split.distance,
+        margin=split.margin,
+    )
+
+
+def observable_form(A: Any, C: Any = None, *, tol: float = ROUNDING) -> ObservableForm:
+    """Find the observable form of the least observable pair within a relative distance of (A, C).
+
+    It is the transposed `kalman_form` of (Aᵀ, Cᵀ).
+
+    Parameters
+    ----------
+    A : matrix or system
+        The n × n state matrix, or one system object that has A and C. If it has an E, the pair is
+        (E⁻¹A, C).
+    C : matrix, optional
+        The p × n output matrix.
+    tol : float, default 1e-13
+        The largest change to allow, as hypot(‖Â − A‖/‖A‖, ‖Ĉ − C‖/‖C‖) in Frobenius norms.
+
+    Returns
+    -------
+    ObservableForm
+        The ``rank``, an orthogonal ``T``, the blocks, and the pair ``nearest`` that has this form.
+
+    Raises
+    ------
+    ValueError
+        If shapes disagree, an entry is not finite, E is singular, or ``tol`` is outside [0, 1).
+    TypeError
+        If the entries are symbols, or lie in a finite field.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.approx.observable_form([[0.1 + 0.2, 0], [0, 0.3]], [1, 1]).rank
+    1
+    """
+    system = _read("observable_form", tol, A=A, C=C)
+    split = _numerical.split(system.a.T, system.c.T, float(tol))
+    r, a, (near_a, near_c) = split.rank, split.a.T, split.nearest
+    return ObservableForm(
+        rank=r,
+        T=split.t.conj(),
+        H=a[:r, :r],
+        X=a[r:, :r],
+        Y=a[r:, r:],
+        C1=split.b[:r].T,
+        nearest=(near_a.T, near_c.T),
+        distance=split.distance,
+        margin=split.margin,
+    )
+
+
+def minimal_realization(
+    A: Any, B: Any = None, C: Any = None, D: Any = None, *, tol: float = ROUNDING
+) -> MinimalRealization:
+    """Remove the states that are uncontrollable or unobservable up to a relative distance.
+
+    Parameters
+    ----------
+    A : matrix, system or transfer function
+        The n × n state matrix, one system object with an invertible E or none, or one proper
+        transfer function.
+    B, C : matrix, optional
+        The n × m input matrix and the p × n output matrix.
+    D : matrix or scalar, optional
+        The p × m feedthrough, zero by default.
+    tol : float, default 1e-13
+        The largest change to allow: the 2-norm of the relative changes of A, B and C, each in the
+        Frobenius norm. A badly scaled system is balanced first.
+
+    Returns
+    -------
+    MinimalRealization
+        The matrices of the smaller system, its ``order``, and the ``distance`` that it took.
+
+    Raises
+    ------
+    ValueError
+        If shapes disagree, an entry is not finite, E is singular, the transfer function is
+        improper, or ``tol`` is outside [0, 1).
+    TypeError
+        If the entries are symbols, or lie in a finite field.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> small = kf.approx.minimal_realization([[0.1 + 0.2, 0], [0, 0.3]], [1, 1], [1, 2])
+    >>> small.order, small.A.round(12).tolist(), (small.C @ small.B).round(12).tolist()
+    (1, [[0.3]], [[3.0]])
+    """
+    system = _read("minimal_realization", tol, A=A, B=B, C=C, D=D)
+    part = _numerical.minimal(system.a, system.b, system.c, float(tol))
+    return MinimalRealization(part.a, part.b, part.c, system.d, part.distance, system.dt)
+
+
+def _read(label: str, tol: object, **arguments: Any) -> FloatSystem:
+    if not isinstance(tol, numbers.Real) or not 0 <= float(tol) < 1:
+        raise ValueError(f"tol must be a number from 0 to below 1, not {tol!r}")
+    system = read_system(label, **arguments)
+    require_memory(400 * len(system.a) ** 2, f"approx.{label}")
+    return system

@@ -1,0 +1,121 @@
+"""Read a state-space system as dense arrays of doubles, with its E divided out."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+from scipy.linalg import lapack
+
+from kalmanform._input import read_rationals
+from kalmanform._input.containers import as_array, as_matrix, is_nested
+from kalmanform._memory import require_memory
+from kalmanform._numerical.arrays import EPS, Array, in_double
+from kalmanform._numerical.balancing import column_scales
+from kalmanform._system import as_model
+from kalmanform.approx._reading import refuse_prime_fields, to_floats
+
+
+class FloatSystem(NamedTuple):
+    """x′ = a x + b u, y = c x + d u. Where a call takes no B or C, there are no such signals."""
+
+    a: Array
+    b: Array
+    c: Array
+    d: Array
+    dt: float | bool | None
+
+
+def read_system(label: str, **arguments: Any) -> FloatSystem:
+    """The system of the call ``label``, from its matrices or from one system object in A."""
+    model = as_model(label, arguments)
+    refuse_prime_fields({role: getattr(model, role) for role in [*arguments, "E"]}, model.modulus)
+    a = _read_matrix(model.A, "A", square=True)
+    n = len(a)
+    b = _read_matrix(model.B, "B", rows=n) if "B" in arguments else np.zeros((n, 0))
+    c = _read_matrix(model.C, "C", columns=n) if "C" in arguments else np.zeros((0, n))
+    d = np.zeros((len(c), b.shape[1]))
+    if "D" in arguments and model.D is not None:
+        given = model.D if is_nested(model.D) else [[model.D]]
+        if b.shape == c.shape == (0, 0):
+            # With no states, B = C = [] cannot say how many inputs and outputs there are.
+            d = _read_matrix(given, "D")
+            b, c = np.zeros((0, d.shape[1])), np.zeros((len(d), 0))
+        elif is_nested(model.D) or _read_matrix(given, "D").any():
+            d = _read_matrix(given, "D", rows=len(c), columns=b.shape[1])
+    # MATLAB writes the identity as an empty E.
+    if model.E is not None and (e := _read_matrix(model.E, "E")).size:
+        if e.shape != a.shape:
+            raise ValueError(f"E must have shape {a.shape}, as A has, but has shape {e.shape}")
+        a, b = np.hsplit(_left_divide(*in_double(e, np.hstack([a, b]))), [n])
+    a, b, c, d = in_double(a, b, c, d)
+    return FloatSystem(a, b, c, d, model.dt)
+
+
+def _read_matrix(
+    value: Any,
+    name: str,
+    *,
+    square: bool = False,
+    rows: int | None = None,
+    columns: int | None = None,
+) -> Array:
+    if (entries := _as_complex(value, name)) is not None:
+        real, imaginary = (
+            _read_matrix(part, name, square=square, rows=rows, columns=columns)
+            for part in (entries.real, entries.imag)
+        )
+        return real + 1j * imaginary if imaginary.any() else real
+    if scipy.sparse.issparse(value) or isinstance(value, np.ndarray | list | tuple):
+        array = as_array(value, name, None)
+        if np.can_cast(array.dtype, np.float64) and np.isfinite(array).all():
+            # The usual case, with no Fraction for each entry.
+            return as_matrix(array, name, square, rows, columns).astype(np.float64)
+    exact = read_rationals(value, name, "binary", square=square, rows=rows, columns=columns)
+    return to_floats(exact.to_objects(), name)
+
+
+def _as_complex(value: Any, name: str) -> Array | None:
+    """The entries as complex doubles, if any is complex or is a SymPy expression such as √2."""
+    if hasattr(value, "toarray"):
+        if getattr(value, "dtype", np.dtype(object)).kind != "c":
+            return None
+        require_memory(48 * value.shape[0] * value.shape[1], f"reading {name}")
+        return np.asarray(value.toarray())
+    try:
+        entries = np.asarray(value)
+    except (ValueError, TypeError):  # the exact reader names the cause
+        return None
+    if entries.dtype.kind == "c":
+        return entries
+    if entries.dtype.kind != "O" or not any(map(_is_not_rational, entries.flat)):
+        return None
+    try:
+        return entries.astype(complex)
+    except (TypeError, ValueError, OverflowError):
+        raise TypeError(f"{name} must hold numbers; give its symbols values first") from None
+
+
+def _is_not_rational(entry: object) -> bool:
+    return isinstance(entry, complex | np.complexfloating) or (
+        getattr(entry, "is_Number", True) is False
+    )
+
+
+def _left_divide(e: Array, matrix: Array) -> Array:
+    """E⁻¹ matrix. E is equilibrated first, so that its units do not make it look singular."""
+    row_scales = column_scales(e.T)[:, None]
+    scales = column_scales(e / row_scales)
+    e = e / row_scales / scales
+    routines: Any = lapack.get_lapack_funcs(("getrf", "gecon", "getrs"), (e,))
+    factor, estimate, solve = routines
+    factors, pivots, zero_pivot = factor(e)
+    if zero_pivot or estimate(factors, np.linalg.norm(e, 1))[0] < EPS:
+        raise ValueError(
+            "E is singular in double precision, so the system has algebraic constraints; "
+            "only descriptor systems with an invertible E are supported"
+        )
+    with np.errstate(over="ignore"):
+        quotient = solve(factors, pivots, matrix / row_scales)[0] / scales[:, None]
+    if not np.isfinite(quotient).all():
+        raise ValueError("dividing by E gives an entry too large for double precision")
+    return np.asarray(quotient)
