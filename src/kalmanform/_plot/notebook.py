@@ -73,6 +73,8 @@ def _fill(block: Block) -> str:
 
 def _abbreviate(value: object) -> str:
     """A number, with the middle of a long numerator or denominator left out."""
+    if isinstance(value, float | complex):
+        return f"{value:.4g}"
     if not isinstance(value, int | Fraction):  # one of SymPy's expressions
         return expression_text(value, 3 * _LONGEST_NUMBER)
     return "/".join(
