@@ -17,7 +17,7 @@ _EXPORTS: dict[str, list[str]] = {
         "observable_form",
         "polycyclic_form",
     ],
-    "_io": ["Model", "load", "load_result", "save_result"],
+    "_io": ["Model", "load", "load_all", "load_result", "save_result"],
     "_io.networks": ["network"],
     "_results": [
         "CompressedKrylov",

@@ -1,6 +1,6 @@
 from . import approx, gf, polynomial
 from ._forms import charpoly, compressed_krylov, kalman_form, observable_form, polycyclic_form
-from ._io import Model, load, load_result, save_result
+from ._io import Model, load, load_all, load_result, save_result
 from ._io.networks import network
 from ._results import (
     CompressedKrylov,
@@ -78,6 +78,7 @@ __all__ = [
     "kalman_decomposition",
     "kalman_form",
     "load",
+    "load_all",
     "load_result",
     "minimal_input_matrix",
     "minimal_realization",

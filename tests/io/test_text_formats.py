@@ -24,7 +24,7 @@ B = [[0], [1]]
         "A = [0.1 1200; −2 4].'; B = [0;1;];",
         "% 50% of it's [here\nA = [ ... first\n 1/10 ...\n -2; % one\n 1200, 4,\n];\nB = [0\n1]",
         "clear; s = 'A = [9]; %';\nA = [9];\nA = [0.1 -2; 1200 4]\n%{\nA = [9];\n%}\nB = [0;1]\n"
-        "sys = ss(A, B, eye(2), 0);\nfor k = 1:3\n  x = A * x(1:end);\nend\nif A(1) == 1, end",
+        "r = rank(ctrb(A, B));\nfor k = 1:3\n  x = A * x(1:end);\nend\nif A(1) == 1, end",
         "function [A, B] = plant()\nA = [0.1 -2; 1200 4];\nB = [0; 1];\nend",
         "sys.A = [0.1 -2; 1200 4];\nsys.B = [0; 1];",
         "A = [[0.1, -2], [1200, 4]]\nB = [[0]\n [1]]",
@@ -64,31 +64,6 @@ def test_matlab_constants(write):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("A = [1 2; 3 4];\nA(1, 2) = 5;", "row 2, .*never evaluated"),
-        ("A = [1 2; 3 4];\nA += 1;", "row 2, .*never evaluated"),
-        ("A = [1 2; 3 4];\nx = 1, A = A * 2;", "row 2, .*never evaluated"),
-        ("A = [1 2; 3 4];\n[A, B] = ssdata(s);", "row 2, .*never evaluated"),
-        ("A = [1 2; 3 4];\nif x\n A = [0 0; 0 0];\nend", "row 3, .*never evaluated"),
-        ("A = [1 2; 3 4] * 2;", "never evaluated"),
-        ("A = [1 2; 3 4] + [1 2; 3 4];", "row 1, column"),
-        ("A = system('echo');", "never evaluated"),
-        ("A = [[1, 2], [3, 4]];", "never evaluated"),
-        ("A = [1 - 2; 3 4];", "row 1, column 2"),
-        ("A = [1 2\n3 pi];", "row 2, column 2: .*pi"),
-        ("A = [1 ...\n2;\n3];", "row 3, column 2: this row has 1 entry"),
-        ("A = [1,,2];", "row 1, column 2"),
-        ("\nA = [1 2; 3 4", "row 2, .*never closed"),
-        ("A = zeros(1000000, 1000000);", "beyond the limit"),
-    ],
-)
-def test_matlab_code_is_refused(write, text, message):
-    with pytest.raises(ValueError, match=rf"m\.m: .*{message}"):
-        load(write(text, "m.m"))
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
         ('{"A": [[1, 2],\n [3, 4]', "row 2, column 8: not valid JSON"),
         ('{"A": [[1, 2], [3]], "B": [1, 2]}', "A: row 2, column 2"),
         ('{"A": [[1]], "B": [[1, null]]}', "B: row 1, column 2: .*null"),
@@ -97,7 +72,6 @@ def test_matlab_code_is_refused(write, text, message):
         ('{"A": {"x": 1}}', "list of rows"),
         ('{"A": [[1]], "A": [[2]]}', "appears twice"),
         ('{"x": [[1]], "y": [[2]]}', "no variable is named A; there is only 'x', 'y'"),
-        ('{"p": {"A": [[1]]}, "q": {"A": [[2]]}}', "several models"),
         ("[" * 200_000, "nested too deeply"),
     ],
     ids=lambda value: value[:24],

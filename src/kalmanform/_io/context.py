@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
@@ -13,6 +14,10 @@ Array: TypeAlias = NDArray[Any]
 # A system object is the structure of its A, B, C, D, E, Ts and StateName, an array of strings.
 # Under `Context.sparse`, a sparse matrix stands in for an array.
 Variables: TypeAlias = dict[str, Callable[[], Array | str]]
+
+
+class RoundedArray(np.ndarray[Any, Any]):
+    """Marks a script's matrix of which some entries went through floating point."""
 
 
 class Script(NamedTuple):

@@ -1,28 +1,19 @@
-"""From the variables of one or more files to a state-space model."""
+"""`load` and `load_all`: from one or more files to state-space models."""
 
-import contextlib
-import math
-import os
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from numbers import Integral
+from typing import TypeVar
 
-import numpy as np
-
-from kalmanform._io.arrays import real_array
-from kalmanform._io.context import Array, Context, Script, Variables
-from kalmanform._io.errors import BadFileError, check_size, naming, quote
-from kalmanform._io.formats import read_variables
-from kalmanform._io.matlab_text import read_matlab_text
-from kalmanform._io.settings import (
-    read_descriptor,
-    read_modulus,
-    read_sampling_time,
-    read_state_names,
-)
+from kalmanform._io.assembly import Assembly
+from kalmanform._io.candidates import ROLES, Candidate, Member, PostponedError, Trust
+from kalmanform._io.context import Context
+from kalmanform._io.errors import BadFileError, quote
+from kalmanform._io.script import Parameters
+from kalmanform._io.sources import FilePath, Source
 from kalmanform._system import Model
 
-FilePath: TypeAlias = str | os.PathLike[str]
+_Result = TypeVar("_Result")
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -37,174 +28,249 @@ def load(
     delimiter: str | None = None,
     header: bool | None = None,
     index: bool | None = None,
+    model: str | int | None = None,
+    names: str | Sequence[str] | None = None,
+    values: Mapping[str, object] | None = None,
+    symbols: str | Sequence[str] = (),
     sparse: bool = False,
 ) -> Model:
     """Read a state-space model from one file, or from a file for each matrix.
 
-    The format is recognised by content: MATLAB ``.mat``, ``.npz``, ``.npy``, Matrix Market, JSON,
-    ``.xlsx``, MATLAB-style text, or CSV and its kin. Decimal text is read exactly. A file's only
-    matrix is A, unless the file is passed as ``B``, ``C`` or ``D``.
+    The format is recognised by content: a MATLAB, Octave or Python script, ``.mat``, ``.npz``,
+    ``.npy``, Matrix Market, JSON, ``.xlsx``, printed matrices, or CSV and its kin. Decimal text is
+    read exactly. A script is evaluated in exact arithmetic, and never run.
 
-    The options settle tables that can be read in two ways: ``decimal`` is ``"."`` or ``","``,
-    ``delimiter`` separates the cells, and ``header`` and ``index`` say whether a first row or
-    column of numbers holds labels.
+    Parameters
+    ----------
+    path : str or path-like
+        The file of the whole model, or of A. A file's only matrix needs no name.
+    B, C, D : str or path-like, optional
+        Further files, each of any format. They replace the matrices of the first file.
+    decimal : {".", ","}, optional
+        The decimal mark of tables, where they do not show it.
+    delimiter : str, optional
+        What separates the cells of tables: one character, ``"tab"`` or ``"space"``.
+    header, index : bool, optional
+        Whether a first row, or a first column, of numbers holds labels.
+    model : str or int, optional
+        Which of several models to take: its name, or its position in `load_all`. The default is
+        the last whose state matrix is the variable ``A``, or else the first.
+    names : str or sequence of str, optional
+        The variables to take for A, B, C, D and E, as in ``"Ap,Bp,Cp"``. An empty name leaves
+        that matrix out.
+    values : mapping, optional
+        Values for variables, such as ``{"k": 3, "p.mass": "3/2"}``. They hold throughout a script,
+        whatever it assigns. A float means its shortest decimal. Text is an expression in MATLAB's
+        language that has no variables.
+    symbols : str or sequence of str, optional
+        Variables of a script to keep as SymPy symbols, as in ``"l1,l2"``.
+    sparse : bool, default False
+        Keep matrices sparse that the files hold so.
 
-    Raises ValueError, naming the file, row and column, for a file that cannot be read.
+    Returns
+    -------
+    Model
+        Its ``notes`` say which model was taken, which others there are, and what else was chosen.
+
+    Raises
+    ------
+    ValueError
+        If a file cannot be read, or a matrix of the model depends on what is not evaluated. The
+        message names the file and the place. Also if an option names what the file does not have.
+    OSError
+        If a file cannot be opened.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> from pathlib import Path
+    >>> _ = Path("spring.m").write_text("m = 2; k = 3; A = [0 1; -k/m 0]; B = [0; 1/m];")
+    >>> kf.load("spring.m").A.tolist()
+    [[0, 1], [Fraction(-3, 2), 0]]
+    >>> kf.load("spring.m", values={"k": 8}).A.tolist()
+    [[0, 1], [-4, 0]]
     """
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
-    if delimiter is not None:
-        delimiter = _DELIMITER_NAMES.get(delimiter, delimiter)
-        if len(delimiter) != 1 or delimiter.isalnum() or delimiter in '+-."\r\n':
-            raise ValueError(
-                "delimiter must be 'tab', 'space' or one character that is no part of a number, "
-                f"not {delimiter!r}"
-            )
-    own_files = {
-        role: file for role, file in zip("BCD", (B, C, D), strict=True) if file is not None
-    }
-    context = Context(decimal, delimiter, header, index, sparse, lone_file=not own_files)
+    if model is not None and names is not None:
+        raise ValueError("give model or names, and not both")
+    if isinstance(model, bool) or not isinstance(model, str | Integral | None):
+        raise TypeError(f"model must be a name or a position, not {type(model).__name__}")
+    variables = None if names is None else _split(names)
+    if variables is not None and not (0 < len(variables) <= len(ROLES) and variables[0]):
+        raise ValueError("names must give the variable of A, and at most those of B, C, D and E")
+    files = {role: file for role, file in zip("BCD", (B, C, D), strict=True) if file is not None}
+    options = _options(Context(decimal, delimiter, header, index, sparse, lone_file=not files))
 
-    main = _Source(path, "A", context)
-    matrices = {"A": main.read("A", {})}
-    sources = {"A": main}
-    context.states = matrices["A"].shape[0]
-    for role in "BCD":
-        source = _Source(own_files[role], role, context) if role in own_files else main
-        stale = role == "D" and source is main and own_files  # it fits another B or C
-        if source.has(role) and not stale:
-            read = source.read if role in own_files else source.read_if_meant
-            matrix = read(role, matrices)
-            if matrix is not None and (0 not in matrix.shape or role == "B"):
-                matrices[role], sources[role] = matrix, source
+    def read(parameters: Parameters) -> Model:
+        context = replace(options, notes=[])
+        main = Source(path, "A", context, parameters)
+        if not files:
+            _check_met(main, parameters)
+        if model is not None and (isinstance(model, Integral) or main.is_position(str(model))):
+            chosen = _at_position(main, int(model), context, parameters)
+        else:
+            chosen = main.choose(None if model is None else str(model), variables)
+        try:
+            result = _assemble(main, chosen, files, context, parameters)
+        except BadFileError as error:
+            if model is None and variables is None and len(main.models) > 1:
+                error.args = (f"{error}; or take another model with --model, see --list",)
+            raise
+        _check_met(main, parameters)
+        return result
 
-    for source in dict.fromkeys(sources.values()):
-        with naming(source.name):
-            descriptor = read_descriptor(source.variables, context.states, context.notes)
-        if descriptor is not None:
-            matrices["E"], sources["E"] = descriptor, source
-            break
-    with naming(main.name):
-        dt = read_sampling_time(main.variables, context.notes)
-        modulus = read_modulus(main.variables, context.notes)
-    return Model(
-        matrices["A"],
-        matrices.get("B"),
-        matrices.get("C"),
-        matrices.get("D"),
-        E=matrices.get("E"),
-        states=read_state_names(main.variables, context.states),
-        dt=dt,
-        modulus=modulus,
-        sources={role: source.name for role, source in sources.items()},
-        notes=tuple(context.notes),
-    )
+    return _with_parameters(read, values, symbols)
 
 
-class _Source:
-    """A file that was given for one matrix, and may hold the others too."""
+def load_all(
+    path: FilePath,
+    *,
+    decimal: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    index: bool | None = None,
+    values: Mapping[str, object] | None = None,
+    symbols: str | Sequence[str] = (),
+    sparse: bool = False,
+) -> list[Model]:
+    """Read all the models that a file holds.
 
-    def __init__(self, path: FilePath, role: str, context: Context) -> None:
-        self.name = os.fspath(path)
-        self._context = context
-        with naming(self.name):
-            found: Variables | Script = read_variables(Path(path), context)
-            if isinstance(found, Script):
-                found = read_matlab_text(found.text, script=found.suffix == ".m")
-            self.variables = _model_variables(found, role)
-        if len(found) == 1 and (name := next(iter(found))).upper() in set("ABCD") - {role}:
-            context.notes.append(f"{role}: the file's only matrix is taken, though named {name}")
+    Parameters
+    ----------
+    path : str or path-like
+        A file in any format that `load` reads.
+    decimal, delimiter, header, index, values, symbols, sparse
+        As for `load`.
 
-    def has(self, role: str) -> bool:
-        return role in self.variables or role.lower() in self.variables
+    Returns
+    -------
+    list of Model
+        In the file's order. A model that cannot be read, such as a closed loop whose gain comes
+        from ``lqr``, is left out, and the ``notes`` of the others say why.
 
-    def read(self, role: str, others: Mapping[str, Array]) -> Array:
-        """The matrix for this role, in a shape that fits the others."""
-        self._context.role = role
-        name = role if role in self.variables else role.lower()
-        with naming(self.name):
-            with naming(name if len(self.variables) > 1 else None):
-                array = real_array(self.variables[name]())
-            if role == "A" and self._context.lone_file and len(self.variables) == 1:
-                return array.reshape(-1, 1) if array.ndim < 2 else array  # it may be any matrix
-            return _fit(role, array, others)
+    Raises
+    ------
+    ValueError
+        If the file has no model that can be read.
+    OSError
+        If the file cannot be opened.
 
-    def read_if_meant(self, role: str, others: Mapping[str, Array]) -> Array | None:
-        """Beside a capital A and B, a small c or d may as well be a damping or a length."""
-        if role in self.variables or not self.variables.keys() >= {"A", "B"}:
-            return self.read(role, others)
-        with contextlib.suppress(BadFileError):
-            if math.prod(np.shape(self.variables[role.lower()]())) != 1:
-                return self.read(role, others)
-        self._context.notes.append(f"the variable {role.lower()} is not taken for {role}")
-        return None
-
-
-def _model_variables(variables: Variables, role: str) -> Variables:
-    """The variables beside the one named ``role``, which may be the fields of a structure."""
-    holders = [name[:-1] for name in variables if name.rpartition(".")[2].upper() == role]
-    holders = [""] if "" in holders else list(dict.fromkeys(holders))
-    if len(holders) > 1:
-        first, second = (quote(holder + role) for holder in holders[:2])
-        raise BadFileError(f"there are several models, {first} and {second}; save just one")
-    if holders:
-        prefix = holders[0]
-        return {
-            name.removeprefix(prefix): read
-            for name, read in variables.items()
-            if name.startswith(prefix)
-        }
-    if not variables:
-        raise BadFileError("there are no numbers in it")
-    if len(variables) == 1 and "E" not in variables:
-        return {role: next(iter(variables.values()))}
-    names = ", ".join(map(quote, list(variables)[:8])) + ", ..." * (len(variables) > 8)
-    raise BadFileError(f"no variable is named {role}; there is only {names}")
-
-
-def _fit(role: str, array: Array, others: Mapping[str, Array]) -> Array:
-    """Shape a vector or an empty array as its role needs, and check the sizes.
-
-    A sparse matrix stays sparse, so ``size``, which counts only its stored entries, is not used.
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> from pathlib import Path
+    >>> _ = Path("two.m").write_text("slow = ss(-1, 1, 1, 0); fast = ss(-100, 1, 1, 0);")
+    >>> [(model.name, model.A.tolist()) for model in kf.load_all("two.m")]
+    [('slow', [[-1]]), ('fast', [[-100]])]
     """
-    if role == "A":
-        matrix = array.reshape(0, 0) if array.shape == (0,) else _as_matrix(array)
-        if matrix.shape[0] != matrix.shape[1]:
-            raise BadFileError(f"A must be square, but it is {_size(matrix)}")
-        return matrix
-    if role == "D":
-        return _fit_feedthrough(array, others)
+    options = _options(Context(decimal, delimiter, header, index, sparse))
 
-    n = others["A"].shape[0]
-    matrix = _as_matrix(array if role == "B" else array.T)  # so that it has n rows
-    if 0 in matrix.shape and matrix.shape[0] != n:
-        matrix = np.zeros((n, 0), dtype=matrix.dtype)
-    elif matrix.shape == (1, n):  # programs differ in how they save a vector
-        matrix = matrix.T
-    if matrix.shape[0] != n:
-        lines = "rows" if role == "B" else "columns"
-        size = _size(_as_matrix(array))
-        raise BadFileError(f"{role} must have {n} {lines}, as A has, but it is {size}")
-    return matrix if role == "B" else matrix.T
+    def read(parameters: Parameters) -> list[Model]:
+        context = replace(options, notes=[])
+        main = Source(path, "A", context, parameters)
+        _check_met(main, parameters)
+        failures: dict[str, BadFileError] = {}
+        models = [model for _, model in _readable(main, context, parameters, failures)]
+        if not models:
+            raise next(iter(failures.values()))
+        left_out = [
+            f"the model {quote(name)} cannot be read: {str(error).removeprefix(main.name + ': ')}"
+            for name, error in failures.items()
+        ]
+        return [replace(model, notes=(*model.notes, *left_out)) for model in models]
+
+    return _with_parameters(read, values, symbols)
 
 
-def _fit_feedthrough(array: Any, others: Mapping[str, Array]) -> Array:
-    if "B" not in others or "C" not in others or 0 in array.shape:
-        return _as_matrix(array)
-    shape = others["C"].shape[0], others["B"].shape[1]
-    if math.prod(array.shape) == 1 and not array.sum():  # D = 0, whatever its size
-        check_size(shape, listed=others["B"].size + others["C"].size)
-        return np.zeros(shape, dtype=array.dtype)
-    if [side for side in array.shape if side != 1] == [side for side in shape if side != 1]:
-        fitted: Array = array.reshape(shape)
-        return fitted
-    size = _size(_as_matrix(array))
-    raise BadFileError(f"D must be {shape[0]} x {shape[1]} to fit C and B, but it is {size}")
+def _readable(
+    main: Source, context: Context, parameters: Parameters, failures: dict[str, BadFileError]
+) -> Iterator[tuple[Candidate, Model]]:
+    """The models that can be read. The errors of the others go to ``failures``."""
+    start = vars(context).copy()
+    for candidate in main.all_models():
+        vars(context).update(start, notes=list(start["notes"]))
+        try:
+            yield candidate, _assemble(main, candidate, {}, context, parameters)
+        except PostponedError:
+            raise
+        except BadFileError as error:
+            failures[candidate.name] = error
+    vars(context).update(start)
 
 
-def _as_matrix(array: Array) -> Array:
-    return array if array.ndim == 2 else array.reshape(1, math.prod(array.shape))
+def _at_position(
+    main: Source, position: int, context: Context, parameters: Parameters
+) -> Candidate:
+    """Positions count only the models that `load_all` returns."""
+    failures: dict[str, BadFileError] = {}
+    readable = [candidate for candidate, _ in _readable(main, context, parameters, failures)]
+    if not readable:
+        raise next(iter(failures.values()))
+    if not -len(readable) <= position < len(readable):
+        last = len(readable) - 1
+        raise BadFileError(
+            f"{main.name}: there is no model {position}; they count from 0 to {last}"
+        )
+    return readable[position]
 
 
-def _size(matrix: Array) -> str:
-    return " x ".join(map(str, matrix.shape))
+def _assemble(
+    main: Source,
+    chosen: Candidate,
+    files: Mapping[str, FilePath],
+    context: Context,
+    parameters: Parameters,
+) -> Model:
+    assembly = Assembly(main, chosen, context)
+    others = []
+    for role in ROLES:
+        if role in files:
+            others.append(source := Source(files[role], role, context, parameters))
+            assembly.add(role, source, source.member())
+        elif role != "D" or not files:  # the first file's D fits another B or C
+            assembly.add_own(role)
+    for source in others:
+        if "E" in source.variables and not assembly.has("E"):
+            assembly.add("E", source, Member("E", source.variables["E"], Trust.NAMED))
+    return assembly.model()
+
+
+def _with_parameters(
+    read: Callable[[Parameters], _Result],
+    values: Mapping[str, object] | None,
+    symbols: str | Sequence[str],
+) -> _Result:
+    """Most costly statements are simulations, so a first look passes over them."""
+    parameters = Parameters(dict(values or {}), [name for name in _split(symbols) if name])
+    if both := parameters.values.keys() & parameters.symbols:
+        raise ValueError(f"{min(both)} is both in values and in symbols")
+    try:
+        return read(parameters)
+    except PostponedError:
+        parameters.thorough = True
+    return read(parameters)
+
+
+def _check_met(main: Source, parameters: Parameters) -> None:
+    for name in (*parameters.values, *parameters.symbols):
+        if name not in parameters.met:
+            use = "to set" if name in parameters.values else "of a script to keep as a symbol"
+            raise BadFileError(f"{main.name}: there is no variable {quote(name)} {use}")
+
+
+def _split(names: str | Sequence[str]) -> list[str]:
+    return [str(name).strip() for name in (names.split(",") if isinstance(names, str) else names)]
+
+
+def _options(context: Context) -> Context:
+    """The caller's options for tables, checked."""
+    if context.decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', not {context.decimal!r}")
+    if context.delimiter is None:
+        return context
+    delimiter = _DELIMITER_NAMES.get(context.delimiter, context.delimiter)
+    if len(delimiter) != 1 or delimiter.isalnum() or delimiter in '+-."\r\n':
+        raise ValueError(
+            "delimiter must be 'tab', 'space' or one character that is no part of a number, "
+            f"not {delimiter!r}"
+        )
+    return replace(context, delimiter=delimiter)

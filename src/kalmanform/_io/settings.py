@@ -1,45 +1,21 @@
-"""What a file says of a model beside A, B, C and D: a descriptor matrix, time and a modulus."""
+"""What a file says of a model beside its matrices: the time base, a modulus and labels."""
 
 import contextlib
 import re
 import sys
-from typing import Any
+from fractions import Fraction
 
 import numpy as np
 
 from kalmanform._input import find_modulus
 from kalmanform._io.arrays import real_array
+from kalmanform._io.candidates import PostponedError
 from kalmanform._io.cells import Number
 from kalmanform._io.context import Array, Variables
-from kalmanform._io.errors import BadFileError, naming
+from kalmanform._io.errors import BadFileError
 
 _WORDS = re.compile(r"[A-Za-z][-A-Za-z_ ]*")
 _TIME_WORDS = {"continuous": 0.0, "discrete": True}
-
-
-def read_descriptor(variables: Variables, states: int, notes: list[str]) -> Array | None:
-    """The E of E x' = A x + B u. None stands for the identity, which MATLAB writes as []."""
-    name = "E" if "E" in variables else "e"
-    if name not in variables:
-        return None
-    try:
-        with naming(name):
-            matrix = real_array(variables[name]())
-    except BadFileError:
-        if name == "e" and "A" in variables:
-            return None
-        raise
-    matrix = np.atleast_2d(matrix) if matrix.ndim < 2 else matrix
-    if matrix.shape == (states, states):
-        return None if _is_identity(matrix) else matrix
-    if name == "E" and 0 not in matrix.shape:  # such as Young's modulus
-        notes.append("the variable E has not the size of A, so it is no descriptor matrix")
-    return None
-
-
-def _is_identity(matrix: Any) -> bool:
-    entries = np.count_nonzero(matrix) if isinstance(matrix, np.ndarray) else matrix.count_nonzero()
-    return bool(entries == matrix.shape[0] and (matrix.diagonal() == 1).all())
 
 
 def read_state_names(variables: Variables, states: int) -> tuple[str, ...] | None:
@@ -54,6 +30,11 @@ def read_state_names(variables: Variables, states: int) -> tuple[str, ...] | Non
 
 def read_sampling_time(variables: Variables, notes: list[str]) -> float | bool | None:
     """0 for continuous time, the sampling time or True for discrete time, None if not stated."""
+    if "period" in variables:  # that of a system object, which leaves no doubt
+        variables, notes = {"Ts": variables["period"]}, []
+        with contextlib.suppress(BadFileError):
+            if _is_symbolic(variables["Ts"]()):
+                return True
     word = read_setting(variables, "time")
     stated = (
         _TIME_WORDS.get(word.lower().removesuffix("time").rstrip("-_ "))
@@ -99,7 +80,13 @@ def read_setting(variables: Variables, name: str) -> Number | float | str | None
             return None
         if value.dtype.kind == "U" and _WORDS.fullmatch(word := value.item().strip()):
             return str(word)
-        number: Number | float = real_array(value).item()
+        number = real_array(value).item()
+    except PostponedError:
+        raise
     except BadFileError:
         return None
-    return number
+    return number if isinstance(number, int | Fraction | float) else None
+
+
+def _is_symbolic(value: Array | str) -> bool:
+    return any(getattr(entry, "free_symbols", None) for entry in np.asarray(value).flat)

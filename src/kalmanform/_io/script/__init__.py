@@ -1,0 +1,10 @@
+"""Models from scripts, in MATLAB's language or in Python. Nothing of a script is ever run.
+
+`statements`, `expressions` and `matlab`, or else `python`, turn the text into a `tree`. The
+`interpreter` follows that tree in exact arithmetic, `uses` watches it for calls such as ``ctrb``,
+and `models` makes the file's models of what they found.
+"""
+
+from kalmanform._io.script.reading import Parameters, read_script, read_value, saved_transfer_models
+
+__all__ = ["Parameters", "read_script", "read_value", "saved_transfer_models"]

@@ -1,0 +1,258 @@
+"""The values of expressions. What we cannot compute is a value too: an `Unknown`."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from kalmanform._io.script import functions, indexing, scalars, symbolic, systems
+from kalmanform._io.script.arithmetic import each
+from kalmanform._io.script.limits import MAX_NESTING, EvaluationError, beyond, charge
+from kalmanform._io.script.numpy_functions import NUMPY_FUNCTIONS
+from kalmanform._io.script.tree import (
+    END,
+    Apply,
+    Chain,
+    Constant,
+    Expression,
+    Lambda,
+    Reference,
+    Subscript,
+    mentioned_names,
+)
+from kalmanform._io.script.values import (
+    Cell,
+    Closure,
+    Struct,
+    System,
+    Unknown,
+    UnknownError,
+    Value,
+    boxed,
+    first_unknown,
+    kind_of,
+    resolved,
+    scalar,
+)
+from kalmanform._io.script.workspace import Indices, Step, Workspace
+
+BUILTINS = (
+    functions.OPERATORS
+    | functions.ENTRYWISE
+    | functions.MATRIX_FUNCTIONS
+    | systems.SYSTEM_FUNCTIONS
+    | NUMPY_FUNCTIONS
+)
+_CONTAINERS = {"ss", "dss", "struct", "{}"}  # which can hold unknown values
+_WITHOUT_ARGUMENTS = {
+    "rand",
+    "randn",
+    "inf",
+    "Inf",
+    "nan",
+    "NaN",
+    "toc",
+}  # which have no value here
+_STEPS_PER_CALL = 3
+# What Python and NumPy raise when a function is given arguments of the wrong number or kind.
+_MISUSE = (TypeError, ValueError, IndexError, AttributeError)
+
+
+class Evaluator:
+    """Evaluates expressions in a workspace. `Interpreter` adds statements, files and functions."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        self._ends: list[int] = []
+        self._depth = 0
+
+    def value(self, expression: Expression) -> Value:
+        if isinstance(expression, Constant):
+            return resolved(expression.value)
+        return self.results(expression, 1)[0]
+
+    def results(self, expression: Expression, count: int) -> Sequence[Value]:
+        """The first ``count`` results of an expression."""
+        charge(1)
+        try:
+            result = self._evaluate(expression, count)
+        except EvaluationError as error:
+            result = as_unknown(error)
+        if type(result) is not tuple:
+            if count == 1 or isinstance(result, Unknown):
+                return [result] * count
+            result = (result,)
+        return [*result, *[Unknown("this result is not evaluated")] * (count - len(result))][:count]
+
+    def steps(self, reference: Reference) -> list[Step]:
+        """The fields and subscripts of an assignment's target."""
+        return [
+            step if isinstance(step, str) else Indices(partial(self._indices, step), step.bracket)
+            for step in reference.steps
+        ]
+
+    def called(
+        self, name: str, call: Sequence[Expression], given: list[Value], result: Value
+    ) -> None:
+        """Hear of a call of a function that the script does not define."""
+
+    def is_defined(self, name: str) -> bool:
+        """Whether `call_defined` knows this function."""
+        return False
+
+    def call_defined(self, name: str, arguments: list[Value], count: int) -> Value:
+        raise NotImplementedError
+
+    def undefined(self, name: str) -> Unknown:
+        return Unknown(f"{name} is not defined", variable=name, undefined=True)
+
+    def _evaluate(self, expression: Expression, count: int) -> Value:
+        if isinstance(expression, Reference):
+            return self._reference(expression, count)
+        if isinstance(expression, Chain):
+            return self._chain(expression)
+        if isinstance(expression, Apply):
+            return self._call(expression.function, expression.operands, count)
+        if isinstance(expression, Lambda):
+            names = mentioned_names(expression.body) & self.workspace.values.keys()
+            for name in names:
+                self.workspace.meet(name)
+            return Closure(expression, {name: self.workspace.take(name) for name in names})
+        return resolved(expression.value)
+
+    def _chain(self, chain: Chain) -> Value:
+        result = self.value(chain.operands[0])
+        for function, operand in zip(chain.functions, chain.operands[1:], strict=True):
+            if function not in ("&&", "||"):
+                result = apply(function, [result, self.value(operand)])
+            elif not isinstance(result, Unknown):
+                if functions.truth(result) == (function == "&&"):
+                    result = self.value(operand)
+                result = np.array([[functions.truth(result)]])
+        return result
+
+    def _call(self, name: str, call: Sequence[Expression], count: int) -> Value:
+        if name == "@":
+            return Unknown("a handle of a named function is not evaluated")
+        given = [self.value(argument) for argument in call]
+        if name in ("subs", "eval") and len(given) == 1:
+            return first_unknown(given) or each(self._with_current_values, given[0])
+        result = apply(name, given, count)
+        self.called(name, call, given, result)
+        return result
+
+    def _with_current_values(self, entry: scalars.Scalar) -> scalars.Scalar:
+        symbols = getattr(entry, "free_symbols", ())
+        values = {symbol: self.workspace.take(symbol.name) for symbol in symbols}
+        return symbolic.substitute(
+            entry, {s: scalar(v) for s, v in values.items() if v is not None}
+        )
+
+    def _reference(self, reference: Reference, count: int) -> Value:
+        name, steps = reference
+        if self.workspace.pinned:
+            self.workspace.meet(name)
+            self.workspace.meet(reference.path)
+        first = steps[0] if steps and isinstance(steps[0], Subscript) else None
+        if name in self.workspace.values:
+            value = self.workspace.look(name)
+            if not (first and isinstance(value, np.ndarray)):  # indexing makes a copy
+                self.workspace.take(name)
+        elif reference == END and self._ends:
+            return boxed(self._ends[-1])
+        elif self.is_defined(name):
+            value = self.call_defined(name, list(map(self.value, reference.arguments)), count)
+            steps = steps[bool(first) :]
+        elif first or (not steps and (name in BUILTINS or name in _WITHOUT_ARGUMENTS)):
+            value = self._call(name, reference.arguments, count)
+            steps = steps[bool(first) :]
+        else:
+            return self.undefined(reference.path)
+        for step in steps:
+            value = self._step(value[0] if type(value) is tuple else value, step, reference.path)
+        return value
+
+    def _step(self, value: Value, step: str | Subscript, path: str) -> Value:
+        if isinstance(value, Unknown):
+            return value._replace(undefined=False)
+        if isinstance(step, str):
+            if not isinstance(value, Struct):
+                raise EvaluationError(f"{kind_of(value)} has no field {step} that is evaluated")
+            found = value.fields.get(value.key(step))
+            if found is None and value.rest:
+                return value.rest._replace(variable=path)
+            return self.undefined(path) if found is None else resolved(found)
+        if isinstance(value, Closure) and step.bracket == "(":
+            return self._call_closure(value, list(map(self.value, step.items)))
+        if isinstance(value, np.ndarray) and step.bracket == "(":
+            return indexing.select(np.atleast_2d(value), self._indices(step, value))
+        if isinstance(value, Cell) and step.bracket == "{":
+            chosen = indexing.select(value.items, self._indices(step, value))
+            if chosen.size == 1 and type(chosen.item()) is not int:  # 0 pads a cell array
+                return chosen.item()
+        raise EvaluationError(f"this way to index {kind_of(value)} is not evaluated")
+
+    def _indices(self, subscript: Subscript, indexed: Value) -> list[Value]:
+        rows, columns = functions.shape_of(indexed)
+        ends = [rows * columns] if len(subscript.items) == 1 else [rows, columns]
+        indices = []
+        for axis, item in enumerate(subscript.items):
+            self._ends.append(ends[axis] if axis < len(ends) else 1)
+            try:
+                indices.append(self.value(item))
+            finally:
+                self._ends.pop()
+        if unknown := first_unknown(indices):
+            raise UnknownError(unknown)
+        return indices
+
+    def _call_closure(self, closure: Closure, arguments: list[Value]) -> Value:
+        if len(arguments) != len(closure.function.parameters):
+            raise EvaluationError("a function is called with the wrong number of arguments")
+        scope = Workspace()
+        scope.values = closure.captured | dict(
+            zip(closure.function.parameters, arguments, strict=True)
+        )
+        outer = self.enter(scope)
+        try:
+            return self.value(closure.function.body)
+        finally:
+            self.leave(outer)
+
+    def enter(self, scope: Workspace) -> Workspace:
+        """Go one call deeper. Give the workspace that is returned to `leave`."""
+        if self._depth >= MAX_NESTING:
+            raise beyond("the nesting of calls", MAX_NESTING, "levels")
+        self._depth += 1
+        outer, self.workspace = self.workspace, scope
+        return outer
+
+    def leave(self, outer: Workspace) -> None:
+        self._depth -= 1
+        self.workspace = outer
+
+
+def apply(name: str, arguments: list[Value], count: int = 1) -> Value:
+    """The result of a built-in function."""
+    function = partial(functions.size, count) if name == "size" else BUILTINS.get(name)
+    if function is None:
+        return Unknown(f"{name} is not evaluated")
+    if name not in _CONTAINERS and (unknown := first_unknown(arguments)):
+        return unknown._replace(undefined=False) if unknown.undefined else unknown
+    if name in systems.SYSTEM_OPERATORS and System in map(type, arguments):
+        function = systems.SYSTEM_OPERATORS[name]
+    charge(_STEPS_PER_CALL)
+    try:
+        return function(*arguments)
+    except EvaluationError as error:
+        return as_unknown(error)
+    except ArithmeticError:
+        return Unknown("a number is not finite")
+    except _MISUSE:
+        return Unknown(f"{name} is not evaluated for these arguments")
+
+
+def as_unknown(error: EvaluationError) -> Unknown:
+    if isinstance(error, UnknownError):
+        return error.unknown._replace(undefined=False)
+    return Unknown(str(error))

@@ -1,0 +1,88 @@
+"""A script's values as a file's variables."""
+
+import contextlib
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from kalmanform._input.scalars import object_array
+from kalmanform._io.candidates import PostponedError, UnknownValueError
+from kalmanform._io.context import Array, RoundedArray, Variables
+from kalmanform._io.errors import BadFileError
+from kalmanform._io.script import scalars, symbolic
+from kalmanform._io.script.transfer import Ratio, is_transfer
+from kalmanform._io.script.values import (
+    Cell,
+    Closure,
+    Struct,
+    System,
+    Unknown,
+    Value,
+    kind_of,
+    resolved,
+)
+
+
+def as_variables(values: Mapping[str, Value]) -> Variables:
+    """Those that are numbers, text or unknown. A system's fields are marked as a system's."""
+    variables: Variables = {}
+    for name, value in values.items():
+        if isinstance(value, System):
+            variables[f"{name}.class"] = partial(str, "ss")
+        elif not isinstance(value, Struct | Closure) and not is_transfer(value):
+            variables[name] = partial(exported, name, value)
+    return variables
+
+
+def exported(name: str, value: Value) -> Array | str:
+    """Numbers as the other readers give them: ``int64`` if they fit, else objects."""
+    value = resolved(value)
+    if isinstance(value, Unknown):
+        raise (PostponedError if value.postponed else UnknownValueError)(explanation(name, value))
+    if isinstance(value, str):
+        return value
+    if isinstance(value, Cell) and all(isinstance(item, str) for item in value.items.flat):
+        return np.array(value.items.ravel().tolist(), dtype=str)
+    if not isinstance(value, np.ndarray):
+        raise BadFileError(f"this is {kind_of(value)}, and not a matrix")
+    array = np.asarray(value)
+    if array.dtype != object:
+        return array
+    kinds = set(map(type, array.flat))
+    if kinds <= {int}:
+        with contextlib.suppress(OverflowError):
+            return array.astype(np.int64)
+    if all(issubclass(kind, scalars.RATIONAL) for kind in kinds):
+        return array
+    if Ratio in kinds:
+        raise BadFileError("this is a transfer function, and not a matrix")
+    plain = object_array(map(_plain, array.flat), array.shape)
+    return plain.view(RoundedArray) if any(map(_is_rounded, array.flat)) else plain
+
+
+def explanation(name: str, unknown: Unknown) -> str:
+    """Why a variable has no value, and how to give it one."""
+    cause = unknown.variable
+    where = "" if unknown.reason.startswith(("row ", "line ")) else f"{unknown.place}: "
+    if not cause:
+        return f"{where}{unknown.reason}".removeprefix(": ")
+    subject = f"{name or 'it'} needs {cause}" if name != cause else f"{cause} is not known"
+    return (
+        f"{where}{subject}, {'but' if name != cause else 'as'} {unknown.reason}; "
+        f"give it with --set {cause}=VALUE"
+    )
+
+
+def _plain(entry: scalars.Scalar) -> scalars.Scalar:
+    if isinstance(entry, scalars.Approximation):
+        return entry.better
+    if isinstance(entry, scalars.Gaussian):
+        return symbolic.lift(entry)
+    return symbolic.without_constants(entry) if symbolic.is_symbolic(entry) else entry
+
+
+def _is_rounded(entry: scalars.Scalar) -> bool:
+    if symbolic.is_symbolic(entry):
+        return bool(entry.has(symbolic.sympy().Float)) or _plain(entry) != entry
+    return scalars.is_rounded(entry)

@@ -1,0 +1,61 @@
+"""Matrices of plain numbers. They can be huge, so they bypass the parser and are read on demand."""
+
+import re
+
+from kalmanform._io.cells import Number, Numbers, check_widths, pack, small_integers
+from kalmanform._io.context import Array
+from kalmanform._io.errors import BadFileError
+from kalmanform._io.script.statements import CONTINUATION
+
+_NUMBER_BYTES = b"0123456789.eEdD+-/ \t\n,;" + CONTINUATION.encode()
+_NAME_START = re.compile(r"[eEdD](?<![\d.].)")
+_CELL_SEPARATOR = re.compile(r"\s*+,\s*+|\s++")
+_INNER_ROW = re.compile(r"\[([^\[\]]*+)\],?")
+_WORTH_NUMPY = 1000
+
+
+class NotPlainError(BadFileError):
+    """What looked like a plain number is none, as in ``[1 - 2]``."""
+
+
+def has_only_numbers(code: str, also: bytes = b"") -> bool:
+    """Whether code is free of names, so that its value is the same wherever it stands."""
+    if code.encode().translate(None, _NUMBER_BYTES + also):
+        return False
+    return not (any(letter in code for letter in "eEdD") and _NAME_START.search(code))
+
+
+def read_rows(code: str, line: int) -> Array:
+    """The matrix that stands between a pair of brackets, which opens on this line."""
+    texts: list[str] = []
+    lines: list[int] = []
+    for text in code.split("\n"):
+        for part in text.split(";"):
+            if cells := part.strip().removesuffix(",").rstrip():
+                texts.append(cells)
+                lines.append(line)
+            line += part.count(CONTINUATION)
+        line += 1
+    if len(code) > _WORTH_NUMPY:
+        integers = small_integers(texts, "," if "," in code else None)
+        if integers is not None:
+            return integers
+    numbers = Numbers()
+    rows: list[list[Number]] = []
+    try:
+        for cells, number in zip(texts, lines, strict=True):
+            split = _CELL_SEPARATOR.split(cells) if "," in cells else cells.split()
+            rows.append(numbers.row(split, number))
+    except BadFileError as error:
+        raise NotPlainError(str(error)) from None
+    check_widths([len(row) for row in rows], lines)
+    return pack(rows)
+
+
+def unnested(code: str) -> str | None:
+    """Rows in brackets of their own, as Python and NumPy print them, in MATLAB's spelling."""
+    between = _INNER_ROW.sub("", code)
+    if between.strip(f" \t\n,;{CONTINUATION}") or code.count(";") != between.count(";"):
+        return None
+    # NumPy wraps a long row, where MATLAB would start a new one.
+    return _INNER_ROW.sub(lambda row: row[1].replace("\n", CONTINUATION) + ";", code)

@@ -1,0 +1,173 @@
+"""Read a script from its text to its models, with the values that the caller gives."""
+
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from kalmanform._input import parse_number
+from kalmanform._input.scalars import object_array
+from kalmanform._io.candidates import Candidate, Contents
+from kalmanform._io.context import Array, Context, Script, Variables
+from kalmanform._io.errors import BadFileError, quote
+from kalmanform._io.script import matlab, python, scalars, symbolic
+from kalmanform._io.script.evaluator import Evaluator, apply
+from kalmanform._io.script.export import exported
+from kalmanform._io.script.folder import Folder, Reader, as_values
+from kalmanform._io.script.interpreter import Interpreter
+from kalmanform._io.script.limits import (
+    MAX_STATEMENT_STEPS,
+    MAX_STEPS,
+    QUICK_STEPS,
+    Allowance,
+    EvaluationError,
+    OutOfStepsError,
+    counting,
+)
+from kalmanform._io.script.models import script_contents, transfer_model
+from kalmanform._io.script.tree import Assign, Expression, Function, Program, assignments
+from kalmanform._io.script.uses import has_a_use
+from kalmanform._io.script.values import Unknown, Value, boxed, resolved
+from kalmanform._io.script.workspace import Workspace
+
+# Lone words that are known to change no variable. Any other may be a script that we lack.
+_HARMLESS = {"clc", "clf", "cla", "close", "figure", "grid", "hold", "format", "legend", "pause"}
+_HARMLESS |= {"tic", "toc", "drawnow", "shg", "box", "sgrid", "zgrid", "who", "whos", "home", "ans"}
+
+
+@dataclass
+class Parameters:
+    """What the caller gives a script. ``met`` collects the names that the files turn out to have.
+
+    Unless ``thorough`` is set, costly statements are postponed.
+    """
+
+    values: Mapping[str, object] = field(default_factory=dict)
+    symbols: Sequence[str] = ()
+    thorough: bool = False
+    met: set[str] = field(default_factory=set)
+
+
+def read_script(
+    script: Script, path: Path, context: Context, parameters: Parameters, read_file: Reader
+) -> Contents:
+    """The variables and models of a script. ``read_file`` reads the data that it loads."""
+    steps = MAX_STEPS + len(script.text)
+    is_python = script.suffix == ".py" or (script.suffix != ".m" and python.is_python(script.text))
+    with counting(Allowance(steps)):
+        program = python.parse(script.text) if is_python else _parse(script.text, script.suffix)
+        workspace = Workspace(_pinned(parameters, scalar_dimensions=0 if is_python else 2))
+        interpreter = Interpreter(
+            workspace,
+            Folder(path, read_file, _parse),
+            MAX_STATEMENT_STEPS if parameters.thorough else QUICK_STEPS,
+            steps,
+        )
+        interpreter.run(program)
+        contents = script_contents(interpreter.uses)
+        if not contents.models and (function := _model_function(program)):
+            interpreter.run(program, function)
+            contents = script_contents(interpreter.uses)
+    parameters.met |= workspace.met
+    for name, place in interpreter.passed_over.items():
+        if name not in _HARMLESS and len(context.notes) < 10:
+            context.notes.append(
+                f"{place}: {quote(name)} is passed over, as no such script is here"
+            )
+    return contents
+
+
+def _parse(text: str, suffix: str = ".m") -> Program:
+    return matlab.Parser(text, _evaluate, nested_rows=suffix != ".m").program()
+
+
+def _evaluate(expression: Expression) -> Value:
+    """The value of an expression with no variables."""
+    try:
+        with counting(Allowance(MAX_STATEMENT_STEPS)):
+            return Evaluator(Workspace()).value(expression)
+    except (OutOfStepsError, RecursionError):
+        return Unknown(f"its cost is beyond the limit of {MAX_STATEMENT_STEPS:,} steps")
+
+
+def _model_function(program: Program) -> Function | None:
+    """The function to follow if the file's own statements define no model."""
+
+    def has_a_model(statement: Assign) -> bool:
+        names = (target.path.rpartition(".")[2] for target in statement.targets if target)
+        return "A" in names or has_a_use(statement.value)
+
+    functions = [program.main] if program.main else []
+    functions += program.functions.values()
+    return next((f for f in functions if any(map(has_a_model, assignments(f.body)))), program.main)
+
+
+def _pinned(parameters: Parameters, scalar_dimensions: int) -> dict[str, Value]:
+    pinned = {name: _given(name, value) for name, value in parameters.values.items()}
+    for name in parameters.symbols:
+        try:
+            pinned[name] = boxed(symbolic.symbol(name.replace(".", "_")))
+        except EvaluationError as error:
+            raise ValueError(f"symbols has {quote(name)}, but {error}") from None
+    for name, value in pinned.items():
+        if any(other.startswith(f"{name}.") for other in pinned):
+            raise ValueError(f"both {name} and a field of it are given")
+        if isinstance(value, np.ndarray) and value.size == 1:
+            pinned[name] = value.reshape((1,) * scalar_dimensions)
+    return pinned
+
+
+def read_value(name: str, given: object) -> Array | str:
+    """A value that the caller gives, as a file's variable."""
+    return exported(name, _given(name, given))
+
+
+def _given(name: str, given: object) -> Value:
+    """Text is an expression in MATLAB's language, such as ``3/2``, ``2*pi`` or ``[1 2]``."""
+    try:
+        if not isinstance(given, str):
+            array = np.array(
+                given, dtype=None if isinstance(given, np.generic | np.ndarray) else object
+            )
+            if array.ndim > 2:
+                raise EvaluationError("it has more than two dimensions")
+            return np.atleast_2d(object_array(map(_exact, array.flat), array.shape))
+        statements = _parse(f"x = {given}", suffix="").body
+        if len(statements) != 1 or not isinstance(statement := statements[0], Assign):
+            raise EvaluationError("it is more than one expression")
+        if isinstance(value := _evaluate(statement.value), Unknown):
+            raise EvaluationError(value.reason)
+    except (EvaluationError, ValueError) as error:
+        raise ValueError(f"the value for {name} cannot be read: {error}") from None
+    return value
+
+
+def _exact(entry: object) -> scalars.Scalar:
+    """A float stands for its shortest decimal, as it does for the exact functions."""
+    if symbolic.is_symbolic(entry):
+        return entry
+    if isinstance(entry, numbers.Rational | np.bool_):
+        return int(entry) if entry == int(entry) else Fraction(entry)  # type: ignore[arg-type]
+    if isinstance(entry, complex | np.complexfloating):
+        return scalars.gaussian(_exact(entry.real), _exact(entry.imag))
+    return parse_number(str(entry))
+
+
+def saved_transfer_models(variables: Variables) -> list[Candidate]:
+    """The models of a saved file's ``num`` and ``den``, at its top or in structures."""
+    models = []
+    with counting(Allowance(MAX_STEPS)):
+        for name in variables:
+            prefix = name.removesuffix("num")
+            if prefix[-1:] in ("", ".") and prefix != name and f"{prefix}den" in variables:
+                keys = [key for key in ("num", "den", "Ts") if prefix + key in variables]
+                values = as_values({key: variables[prefix + key] for key in keys})
+                try:
+                    ratio = apply("tf", [resolved(values[key]) for key in keys])
+                except OutOfStepsError:
+                    raise BadFileError(f"{name} is beyond the limit on steps") from None
+                models.append(transfer_model(prefix[:-1] or "num/den", ratio))
+    return [model for model in models if model]

@@ -1,0 +1,120 @@
+"""Cut MATLAB or Octave code into statements, without comments and in MATLAB's spelling.
+
+The parser sees one statement at a time. Given a whole file, it would recover from a syntax error
+by joining statements that do not belong together. It also knows nothing of Octave's spellings.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from kalmanform._io.errors import BadFileError
+
+CONTINUATION = "\x0b"  # stands for a line break that counts as a space
+CLOSERS = r"end(?:if|for|parfor|while|switch|function|_try_catch|_unwind_protect)?"
+
+_BLOCK_COMMENT_MARK = re.compile(r"^[ \t]*+[%#]([{}])[ \t]*+$", re.MULTILINE)
+_MARKS = r"""[%#'"()\[\]{}!]|\.\.\.|//|\*\*"""
+_IN_MATRIX = re.compile(_MARKS)
+_IN_PARENTHESES = re.compile(rf"{_MARKS}|\n")
+_OUTSIDE = re.compile(rf"{_MARKS}|[;,\n]|[ \t](?=(?:{CLOSERS}|else|elseif)[ \t]*+(?:[;,%\n]|$))")
+_STRINGS = {"'": re.compile(r"'(?:[^'\n]|'')*+'?"), '"': re.compile(r'"(?:[^"\n]|"")*+"?')}
+_REST_OF_LINE = re.compile(r".*+")
+_CONTINUED = re.compile(r".*+\n?(?:[ \t]*+[%#].*+\n)*+")
+_OPERAND_END = re.compile(r"""[\w)\]}.'"]""")
+_COMMAND_OR_KEYWORD = re.compile(r"\s*+\w++(?:[ \t]++[^\s=(]++)*+[ \t]++")
+# Lines that need no closer look, up to the first separator.
+_PLAIN = re.compile(
+    r"[\s;,]*+([\w. \t]++=[ \t]*+(?:\[[-+\d\s,;eE]*+(?:\.[-+\d\s,;eE]++)*+\]|[-+\d.eE]++))[;\n]"
+)
+_RESPELLED = {"!": "~", "**": "^"}
+_LONGEST_COMMAND = 1000
+
+
+class Code(NamedTuple):
+    line: int
+    text: str
+
+
+def statements(text: str) -> Iterator[Code]:
+    """Each statement, and the line that it starts on."""
+    text = _without_block_comments(text) + "\n"
+    position, line = 0, 1
+    while position < len(text):
+        if plain := _PLAIN.match(text, position):
+            start, code, end = plain.start(1), plain[1], plain.end()
+        else:
+            start = position
+            code, end = _next_statement(text, position, line)
+        if code := code.strip():
+            yield Code(line + text.count("\n", position, start), code)
+        line += text.count("\n", position, end)
+        position = end
+
+
+def _next_statement(text: str, start: int, line: int) -> tuple[str, int]:
+    """The statement at ``start``, and the position after it."""
+    parts: list[str] = []
+    brackets: list[str] = []
+    position = start
+    while True:
+        marks = _OUTSIDE if not brackets else _IN_PARENTHESES if brackets[-1] == "(" else _IN_MATRIX
+        found = marks.search(text, position)
+        if found is None:
+            if brackets:
+                raise BadFileError(f"line {line}: a bracket is never closed")
+            return "".join(parts) + text[position:], len(text)
+        parts.append(text[position : found.start()])
+        mark, position = found[0], found.end()
+        if mark in "([{":
+            brackets.append(mark)
+        elif mark in ")]}":
+            del brackets[-1:]
+        elif mark in ("%", "#", "//") or (mark == "!" and len(parts) == 1 and not parts[0].strip()):
+            mark, position = "", _skip(_REST_OF_LINE, text, position)
+        elif mark == "...":
+            position = _skip(_CONTINUED, text, position)
+            mark = CONTINUATION * text.count("\n", found.end(), position)
+        elif mark == "'" and _is_transpose(text, start, found.start(), parts[-1], brackets):
+            parts[-1] = parts[-1].rstrip()
+        elif mark in _STRINGS:
+            position = _skip(_STRINGS[mark], text, found.start())
+            mark = text[found.start() : position]
+        elif mark in _RESPELLED:
+            mark = _RESPELLED[mark]
+        elif brackets:
+            mark = CONTINUATION
+        else:
+            return "".join(parts), position
+        parts.append(mark)
+
+
+def _skip(pattern: re.Pattern[str], text: str, position: int) -> int:
+    found = pattern.match(text, position)
+    return found.end() if found else position
+
+
+def _is_transpose(text: str, start: int, quote: int, before: str, brackets: list[str]) -> bool:
+    """After a space, a quote starts a string in a matrix, in a command and after a keyword."""
+    if quote > start and _OPERAND_END.match(text, quote - 1):
+        return True
+    if brackets and brackets[-1] != "(":
+        return False
+    operand_end = quote - (len(before) - len(before.rstrip())) - 1
+    if operand_end < start or not _OPERAND_END.match(text, operand_end) or text[quote - 1] == "\n":
+        return False
+    if not before.strip() and text[operand_end] not in ")]}'":  # the end of a continued line
+        return False
+    return quote - start > _LONGEST_COMMAND or not _COMMAND_OR_KEYWORD.fullmatch(text, start, quote)
+
+
+def _without_block_comments(text: str) -> str:
+    if "%{" not in text and "#{" not in text:
+        return text
+    parts, position, depth = [], 0, 0
+    for mark in _BLOCK_COMMENT_MARK.finditer(text):
+        between = text[position : mark.start()]
+        parts.append("\n%" * between.count("\n") if depth else between + "%")
+        depth = depth + 1 if mark[1] == "{" else max(depth - 1, 0)
+        position = mark.end()
+    return "".join(parts) + ("" if depth else text[position:])

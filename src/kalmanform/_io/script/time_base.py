@@ -1,0 +1,83 @@
+"""Whether a script's variable Ts or dt is its model's sampling time, when no call says so."""
+
+from collections.abc import Collection, Iterator, Mapping
+
+from kalmanform._io.script.tree import Assign, Chain, Expression, Reference, subexpressions
+from kalmanform._io.script.uses import function_names
+
+_PRODUCTS = {"mtimes", "times", "py.times", "py.matmul"}
+_QUOTIENTS = {"mrdivide", "rdivide", "py.divide"}
+_SUMS = {"plus", "minus", "py.plus"}
+
+
+def is_sampling_time(step: str, a: str, statements: Collection[Assign]) -> bool:
+    """``a`` is the variable that holds the state matrix."""
+    inputs: dict[str, set[str]] = {}
+    outputs: dict[str, set[str]] = {}
+    readers = []
+    for statement in statements:
+        names = function_names(statement.value)
+        targets = {target.name for target in statement.targets if target}
+        for target in targets:
+            inputs.setdefault(target, set()).update(names)
+        for name in names:
+            outputs.setdefault(name, set()).update(targets)
+        if step in names:
+            readers.append(statement)
+
+    ancestors = _reached(a, inputs)
+    if step in ancestors:  # as in A = [1 dt; 0 1], and not as a time constant
+        making = (s for s in readers if any(t and t.name in ancestors for t in s.targets))
+        return not any(_divides_by(step, statement.value) for statement in making)
+    if any(_is_recurrence(a, statement) for statement in statements):
+        return True
+    descendants = _reached(a, outputs)
+    for statement in readers:
+        if "c2d" in function_names(statement.value) or _scales(step, descendants, statement.value):
+            return False
+    return step == "Ts" or not readers
+
+
+def _reached(start: str, edges: Mapping[str, set[str]]) -> set[str]:
+    reached, pending = {start}, [start]
+    while pending:
+        fresh = edges.get(pending.pop(), set()) - reached
+        reached |= fresh
+        pending += fresh
+    return reached
+
+
+def _chains(expression: Expression, functions: set[str]) -> Iterator[Chain]:
+    for node in subexpressions(expression):
+        if isinstance(node, Chain) and not functions.isdisjoint(node.functions):
+            yield node
+
+
+def _divides_by(step: str, expression: Expression) -> bool:
+    return any(
+        function in _QUOTIENTS and step in function_names(operand)
+        for chain in _chains(expression, _QUOTIENTS)
+        for function, operand in zip(chain.functions, chain.operands[1:], strict=True)
+    )
+
+
+def _scales(step: str, others: set[str], expression: Expression) -> bool:
+    """Whether the step multiplies one of the others, as in ``x + dt*A*x`` or ``expm(A*dt)``."""
+    return any(
+        step in (names := function_names(chain)) and not names.isdisjoint(others)
+        for chain in _chains(expression, _PRODUCTS)
+    )
+
+
+def _is_recurrence(a: str, statement: Assign) -> bool:
+    """Whether this is like ``x(:, k+1) = A*x(:, k) + B*u``."""
+    value = statement.value
+    first = value.operands[0] if isinstance(value, Chain) and value.functions[0] in _SUMS else value
+    if not (isinstance(first, Chain) and len(first.functions) == 1):
+        return False
+    left, right = first.operands
+    targets = {target.name for target in statement.targets if target}
+    is_a = isinstance(left, Reference) and left.name == a
+    return (
+        is_a and first.functions[0] in _PRODUCTS and not targets.isdisjoint(function_names(right))
+    )

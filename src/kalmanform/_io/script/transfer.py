@@ -1,0 +1,152 @@
+"""Transfer functions as entries of matrices. Coefficients run from the highest power down."""
+
+import operator
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import dropwhile, zip_longest
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from kalmanform._input.scalars import object_array
+from kalmanform._io.context import Array
+from kalmanform._io.script import arithmetic, scalars
+from kalmanform._io.script.limits import MAX_DEGREE, EvaluationError, beyond, charge
+from kalmanform._io.script.scalars import Scalar
+from kalmanform._io.script.values import System, boxed
+
+Polynomial: TypeAlias = Sequence[Scalar]
+
+_MOST_STATES_TO_REDUCE = 200
+
+
+def convolve(p: Polynomial, q: Polynomial) -> list[Scalar]:
+    charge(2 * len(p) * len(q))
+    result: list[Scalar] = [0] * (len(p) + len(q) - 1 if p and q else 0)
+    for i, x in enumerate(p):
+        for j, y in enumerate(q):
+            result[i + j] = scalars.add(result[i + j], scalars.multiply(x, y))
+    return result
+
+
+def from_roots(roots: Sequence[Scalar]) -> list[Scalar]:
+    result: list[Scalar] = [1]
+    for root in roots:
+        result = convolve(result, [1, scalars.negate(root)])
+    return result
+
+
+def _termwise(operation: Callable[[Any, Any], Any], p: Polynomial, q: Polynomial) -> list[Scalar]:
+    return [operation(x, y) for x, y in zip_longest(p[::-1], q[::-1], fillvalue=0)][::-1]
+
+
+def _stripped(p: Polynomial) -> tuple[Scalar, ...]:
+    return tuple(dropwhile(lambda x: x == 0, p))
+
+
+@dataclass(frozen=True)
+class Ratio(scalars.Composite):
+    """As in MATLAB, common factors stay. ``period`` is 0 in continuous time, None for a gain."""
+
+    numerator: Polynomial
+    denominator: Polynomial
+    period: Scalar
+
+    def combine(self, operation: Callable[[Any, Any], Any], left: Scalar, right: Scalar) -> Scalar:
+        x, y = as_ratio(left), as_ratio(right)
+        if operation is operator.truediv:
+            y = Ratio(y.denominator, y.numerator, y.period)
+        if operation in (operator.mul, operator.truediv):
+            numerator = convolve(x.numerator, y.numerator)
+        else:
+            numerator = _termwise(
+                scalars.add if operation is operator.add else scalars.subtract,
+                convolve(x.numerator, y.denominator),
+                convolve(y.numerator, x.denominator),
+            )
+        period = common_period([x.period, y.period])
+        return ratio(numerator, convolve(x.denominator, y.denominator), period)
+
+
+def ratio(numerator: Polynomial, denominator: Polynomial, period: Scalar) -> Ratio:
+    numerator, denominator = _stripped(numerator), _stripped(denominator)
+    if not denominator:
+        raise EvaluationError("it divides by zero")
+    if max(len(numerator), len(denominator)) > MAX_DEGREE + 1:
+        raise beyond("a transfer function", MAX_DEGREE, "poles or zeros")
+    return Ratio(numerator, denominator, period)
+
+
+def as_ratio(entry: Scalar) -> Ratio:
+    return entry if isinstance(entry, Ratio) else ratio([entry], [1], None)
+
+
+def is_transfer(value: object) -> bool:
+    if not (isinstance(value, np.ndarray) and value.dtype == object):
+        return False
+    return Ratio in set(map(type, value.flat))
+
+
+def common_period(periods: Sequence[Scalar]) -> Scalar:
+    stated = {period for period in periods if period is not None}
+    if len(stated) > 1 and 0 not in stated:
+        stated.discard(-1)  # which leaves the period open
+    if len(stated) > 1:
+        raise EvaluationError("the sampling times differ")
+    return next(iter(stated), None)
+
+
+def closed_loop(forward: Ratio, back: Ratio, sign: Scalar) -> Ratio:
+    """forward / (1 − sign forward back), with no factor that the loop does not have."""
+    loop = convolve([sign], convolve(forward.numerator, back.numerator))
+    return ratio(
+        convolve(forward.numerator, back.denominator),
+        _termwise(scalars.subtract, convolve(forward.denominator, back.denominator), loop),
+        common_period([forward.period, back.period]),
+    )
+
+
+def controller_form(numerators: Sequence[Polynomial], denominator: Polynomial) -> list[Array]:
+    """A, B, C and D as ``tf2ss`` gives them, with an output for each numerator."""
+    denominator = ratio([], denominator, None).denominator
+    n = len(denominator) - 1
+    rows = [_stripped(numerator) for numerator in numerators]
+    if any(len(row) > n + 1 for row in rows):
+        raise EvaluationError("the transfer function has more zeros than poles")
+    padded = [x for row in (denominator, *rows) for x in (*[0] * (n + 1 - len(row)), *row)]
+    monic = arithmetic.each(
+        scalars.divide, object_array(padded, (len(rows) + 1, n + 1)), boxed(denominator[0])
+    )
+    a = np.roll(arithmetic.identity(n), 1, axis=0)
+    a[:1] = arithmetic.each(scalars.negate, monic[:1, 1:])
+    d = monic[1:, :1]
+    c = arithmetic.each(scalars.add, monic[1:, 1:], arithmetic.product(d, a[:1]) if n else d[:, :0])
+    return [a, arithmetic.identity(n, 1), c, d]
+
+
+def realize(table: Array) -> System:
+    """The controller form of one transfer function, or a minimal realization of several."""
+    ratios = [as_ratio(entry) for entry in table.flat]
+    parts = [controller_form([each.numerator], each.denominator) for each in ratios]
+    a, b, c, d = (arithmetic.block_diagonal(*matrices) for matrices in zip(*parts, strict=True))
+    if len(parts) > 1:
+        outputs, inputs = table.shape
+        spread = np.tile(arithmetic.identity(inputs), (outputs, 1))
+        gather = np.repeat(arithmetic.identity(outputs), inputs, axis=1)
+        a, b, c = _minimal(a, arithmetic.product(b, spread), arithmetic.product(gather, c))
+        d = d.diagonal().reshape(table.shape)
+    period = common_period([each.period for each in ratios]) or 0
+    return System({"A": a, "B": b, "C": c, "D": d, "Ts": boxed(period)})
+
+
+def _minimal(a: Array, b: Array, c: Array) -> list[Array]:
+    from kalmanform._structure import minimal_realization
+
+    if not arithmetic.all_of(scalars.RATIONAL, a, b, c):
+        raise EvaluationError("a matrix of transfer functions is realized only if it is exact")
+    if len(a) > _MOST_STATES_TO_REDUCE:
+        raise beyond("a matrix of transfer functions", _MOST_STATES_TO_REDUCE, "poles")
+    bits = max((x.numerator.bit_length() + x.denominator.bit_length() for x in a.flat), default=0)
+    charge(len(a) ** 3 * (1 + bits // 64) // 10)
+    minimal = minimal_realization(a, b, c)
+    return [np.array(part, dtype=object) for part in (minimal.A, minimal.B, minimal.C)]
