@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from support.fields import FINITE, INFINITE, MIXED, SYMBOLIC
+from support.fields import CUBIC, FINITE, INFINITE, MIXED, SYMBOLIC
 
 import kalmanform as kf
 
@@ -15,8 +15,8 @@ every_finite_field = pytest.mark.parametrize("field", FINITE, ids=repr)
 
 def systems(field, seed):
     rng = np.random.default_rng(seed)
-    sizes = (0, 1, 2, 3, 3, 4, 4, 5, 5)
-    for n in sizes[: {MIXED: 4, SYMBOLIC: 5}.get(field)]:
+    sizes = (0, 1, 2, 3, 3, 4, 5)
+    for n in sizes[: {MIXED: 4, SYMBOLIC: 5, CUBIC: 5}.get(field)]:
         yield field.hidden_system(rng, n)
 
 

@@ -122,7 +122,7 @@ def test_version_1_binary_files_open(suffix):
     ("change", "message"),
     [
         ({"format": "other"}, "not a form"),
-        ({"version": 2}, "version is 2.*upgrade"),
+        ({"version": 3}, "version is 3.*upgrade"),
         ({"kind": "os.system"}, "does not know the kind"),
         ({"H": None}, "H is missing"),
         ({"X": [[1, 2]]}, "does not fit"),

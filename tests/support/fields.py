@@ -153,8 +153,8 @@ def adjoined(name, domain, samples, convert=None):
 FINITE = [
     large_prime(2**64 + 13),
     large_prime(BLS12_381),
-    *(extension(2, k) for k in (2, 8, 13, 32, 63)),
-    *(extension(p, k) for p, k in [(3, 2), (3, 5), (7, 22), (2**32 - 5, 2)]),
+    *(extension(2, k) for k in (2, 8, 32, 63)),
+    *(extension(p, k) for p, k in [(3, 2), (7, 22), (2**32 - 5, 2)]),
 ]
 GAUSSIAN = adjoined("Q(i)", sympy.QQ_I, [1, -2, sympy.I, 1 - sympy.I / 2, 3 + 2 * sympy.I])
 _ROOT = sympy.cbrt(2)

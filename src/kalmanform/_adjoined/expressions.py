@@ -10,8 +10,8 @@ from .._extras import import_extra
 from .._input import to_fmpq
 from .._input.containers import entry_name
 from .._input.entries import exact_value
-from .._input.generators import as_power, is_algebraic, without_floats
-from .._input.modulus import library_of
+from .._input.generators import as_power, is_algebraic, is_irrational, without_floats
+from .._input.modulus import is_expression
 from .._input.scalars import Objects, lcm, object_array
 from .._lazy import lazy_attribute
 from .elements import Element, Multivariate, Ring
@@ -44,9 +44,7 @@ class Reader:
             return entry
         if isinstance(entry, complex | np.complexfloating):
             return self._rational(entry.real) + self._rational(entry.imag) * self._imaginary_unit
-        if library_of(entry) != "sympy" or not hasattr(entry, "is_Number"):
-            return self._rational(entry)
-        if entry.is_Number or type(entry).__name__ == "ComplexInfinity":
+        if not is_expression(entry) or not is_irrational(entry):
             return self._rational(entry)
         if entry not in self._known:
             self._known[entry] = self._expression(entry)

@@ -56,7 +56,7 @@ def _add_system_options(parser: argparse.ArgumentParser) -> None:
         "--modulus",
         type=_modulus,
         metavar="P",
-        help="work over GF(P), for a prime such as 65521 or 2^61-1 (default: the rationals)",
+        help="work over GF(P), for a prime such as 65521 or 2^255-19 (default: the rationals)",
     )
     group.add_argument(
         "--floats",
@@ -103,7 +103,7 @@ def _add_output_options(parser: argparse.ArgumentParser) -> None:
         default="krylov",
         help="the basis of the saved or drawn form (default: krylov; echelon has smaller entries)",
     )
-    add("--max-digits", type=int, metavar="N", help="raise the limit on a rational form's size")
+    add("--max-digits", type=int, metavar="N", help="raise the limit on an exact result's size")
     add("--max-cells", type=int, metavar="N", help="raise the limit on the search of --radius")
 
 
@@ -124,8 +124,12 @@ def _tolerance(text: str) -> float:
 
 
 def _modulus(text: str) -> int:
-    if power := re.fullmatch(r"2(?:\^|\*\*)([0-9]{1,2})([-+][0-9]{1,20})?", text.replace(" ", "")):
-        return (1 << int(power[1])) + int(power[2] or 0)
+    term, packed = r"2\^[0-9]{1,4}|[0-9]{1,999}", text.replace(" ", "").replace("**", "^")
+    if "^" in packed and re.fullmatch(rf"(?:{term})(?:[-+](?:{term}))*", packed):
+        return sum(
+            int(f"{sign}1") * (1 << int(part[2:]) if "^" in part else int(part))
+            for sign, part in re.findall(rf"([-+]?)({term})", packed)
+        )
     try:
         return int(text, 16 if text.lower().startswith("0x") else 10)
     except ValueError:

@@ -55,11 +55,11 @@ def _check_requests(subject: Subject, arguments: Namespace) -> None:
     wants_radius = arguments.radius or arguments.plot_radius
     if "B" not in subject.roles and (arguments.output or arguments.plot or wants_radius):
         raise ValueError(f"{arguments.files[0]}: there is an A but no B; name B's file after it")
-    if domain.is_finite and (wants_radius or arguments.tol):
+    if (domain.is_finite or domain.is_generic) and (wants_radius or arguments.tol):
         asked = "the radius" if wants_radius else "--tol"
         raise ValueError(f"{asked} is a real distance, which {domain} does not have")
     if arguments.output:
-        check_destination(arguments.output, domain.modulus)
+        check_destination(arguments.output, domain)
 
 
 def _check_paths(arguments: Namespace) -> None:

@@ -7,7 +7,8 @@ from typing import Any
 from kalmanform._cli.console import ctrl_c_ends_process
 from kalmanform._cli.subject import Subject
 from kalmanform._fields.interface import Array
-from kalmanform._io.saving import json_number
+from kalmanform._input.scalars import expression_text
+from kalmanform._io.schema import json_number
 from kalmanform._structure.roots import RootFinder
 from kalmanform._structure.spectrum import Factor, factor_spectrum
 from kalmanform._system.rounding import in_doubles
@@ -42,6 +43,8 @@ def describe_mode(subject: Subject, factor: Factor) -> dict[str, Any]:
     mode = {"factor": json_numbers(coefficients), "multiplicity": sum(factor.powers)}
     if factor.stable is None:
         return mode
+    if subject.field.domain.is_generic and factor.polynomial.has_symbols:
+        return mode | {"stable": factor.stable}
     roots = [[_approximate(root.real), _approximate(root.imag)] for root in factor.roots or []]
     return mode | {"stable": factor.stable, "roots": roots or None}
 
@@ -50,7 +53,12 @@ def json_numbers(array: Array) -> list[Any]:
     """An exact array of any dimension as nested lists."""
     if array.ndim > 1:
         return list(map(json_numbers, array))
-    return list(map(json_number, array.tolist()))
+    return list(map(_json_entry, array.tolist()))
+
+
+def _json_entry(entry: Any) -> int | str:
+    """What is no rational number is written as SymPy writes it."""
+    return json_number(entry) if getattr(entry, "is_Rational", True) else expression_text(entry)
 
 
 def _approximate(ball: Any) -> float | str:

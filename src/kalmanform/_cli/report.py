@@ -7,7 +7,8 @@ import numpy as np
 from kalmanform import _structure
 from kalmanform._cli.modes import describe_mode, factor_modes, json_numbers, root_finder
 from kalmanform._cli.subject import Subject
-from kalmanform._io.saving import json_number
+from kalmanform._cli.symbols import describe_conditions
+from kalmanform._io.schema import json_number
 from kalmanform._rational.size import ResultTooLarge
 from kalmanform._results import DecompositionSizes
 from kalmanform._structure.roots import RootFinder
@@ -54,6 +55,7 @@ def describe_system(subject: Subject) -> Report:
     return {
         "field": domain.name,
         "modulus": domain.modulus and json_number(domain.modulus),
+        **({"generic": True} if domain.is_generic else {}),
         "discrete": None if domain.is_finite else subject.discrete,
         "states": subject.states,
         "inputs": None if model.B is None else model.B.shape[1],
@@ -103,6 +105,7 @@ def _analyse_side(subject: Subject, side: Side, finder: RootFinder) -> Report:
         f"un{side.able}_modes": modes,
         side.hidden_states: states,
         f"is_{side.remedy}": _all_stable(subject, modes),
+        **describe_conditions(subject, side.ability),
     }
 
 
@@ -115,9 +118,10 @@ def _hidden_states(subject: Subject, side: Side) -> list[Any] | None:
 
 
 def _all_stable(subject: Subject, modes: list[dict[str, Any]]) -> bool | None:
-    if subject.field.domain.is_finite or any("stable" not in mode for mode in modes):
-        return None
-    return all(mode["stable"] for mode in modes)
+    verdicts = {mode.get("stable") for mode in modes}
+    if False in verdicts:
+        return False
+    return None if subject.field.domain.is_finite or None in verdicts else True
 
 
 def _minimal_order(subject: Subject, report: Report) -> int:

@@ -33,6 +33,7 @@ class Subject:
                 f"{model.sources['A']}: the file has its own modulus, and not {modulus}"
             )
         self.patient = patient
+        self.has_limit = "max_digits" in options
         self.discrete = bool(model.dt) if discrete is None else discrete
         self.model = replace(model, modulus=model.modulus if modulus is None else modulus, dt=None)
         self.states: int = model.A.shape[0]
@@ -45,7 +46,9 @@ class Subject:
         with open_field("the command", given, self.model.modulus, **self._options) as field:
             self.field = field
             converted = {role: self._convert(role, matrix) for role, matrix in given.items()}
-        self._converted = replace(self.model, D=None, **converted)
+        # Only the entries as they were given say which numbers and symbols the field has.
+        reusable = field.domain.is_finite or field.domain.is_rational
+        self._converted = replace(self.model, D=None, **(converted if reusable else {}))
 
     def ask(self, function: Callable[..., _Answer], **keywords: object) -> _Answer:
         """Call one of the exact functions on the model."""

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 from kalmanform._cli.combinations import name_combinations
 from kalmanform._cli.console import printable
 from kalmanform._cli.report import SIDES, Report, Side
+from kalmanform._cli.symbols import condition_lines
 from kalmanform._cli.within_rounding import MOST_CHECKED_STATES
 from kalmanform._results.notation import format_polynomial
 
@@ -95,6 +96,8 @@ def _rounding_lines(report: Report) -> Iterator[Line]:
 def _system_lines(report: Report) -> Iterator[Line]:
     if report["within_rounding"]:
         yield "Field", "floating point, within rounding"
+    elif report.get("generic"):
+        yield "Field", f"{report['field']}; the answers are for generic values"
     else:
         yield "Field", "the rationals (exact)" if report["field"] == "Q" else report["field"]
     yield "Size", counted(report)
@@ -115,6 +118,7 @@ def _matrix_lines(report: Report, *, full: bool) -> Iterator[Line]:
 def _side_lines(report: Report, side: Side, *, full: bool) -> Iterator[Line]:
     dimension = f"dimension {report[f'{side.able}_dimension']} of {report['states']}"
     yield side.able.capitalize(), f"{_yes(report[f'is_{side.able}'])}, {dimension}"
+    yield from condition_lines(report, side.ability, full=full)
     yield f"{side.ability.capitalize()} indices", _runs(report[f"{side.ability}_indices"])
     modes = _modes(report[f"un{side.able}_modes"], _variable(report), full=full)
     yield from listed(f"Un{side.able} modes", modes)
@@ -190,7 +194,12 @@ def _factor(mode: dict[str, Any], variable: str, *, full: bool) -> str:
 
 
 def _roots(roots: list[list[Any]], variable: str, *, full: bool) -> str:
-    written = [_complex(*root, pair=True) for root in roots if str(root[1])[0] != "-"]
+    below = [root for root in roots if str(root[1])[0] == "-"]
+    # A complex model has roots without their conjugates.
+    mirrored = sorted(_complex(*root).replace(" - ", " + ") for root in below)
+    above = [root for root in roots if root not in below]
+    paired = mirrored == sorted(_complex(*root) for root in above if root[1])
+    written = [_complex(*root, pair=paired) for root in (above if paired else roots)]
     if len(written) > _MOST_ROOTS and not full:
         written = [*written[:_MOST_ROOTS], "..."]
     return f"{variable} = {', '.join(written)}"
@@ -198,7 +207,8 @@ def _roots(roots: list[list[Any]], variable: str, *, full: bool) -> str:
 
 def _complex(real: float | str, imaginary: float | str, *, pair: bool = False) -> str:
     re, im = (part if isinstance(part, str) else f"{part:.6g}" for part in (real, imaginary))
-    return f"{re} {'+/-' if pair else '+'} {im}i" if imaginary else re
+    sign = "+/-" if pair else "-" if im[0] == "-" else "+"
+    return f"{re} {sign} {im.removeprefix('-')}i" if imaginary else re
 
 
 def _radius(radius: dict[str, Any] | None, variable: str) -> str:

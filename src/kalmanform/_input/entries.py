@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .containers import entry_name
 from .domain import Domain
-from .modulus import check_field, foreign_entry, library_of
+from .modulus import check_field, foreign_entry, is_expression, library_of
 from .scalars import Exact, LongFraction, from_fmpq
 from .text import MAX_EXPONENT, parse_number
 
@@ -73,7 +73,7 @@ def exact_value(entry: Any, p: Domain | int | None, floats: str) -> Exact:
         return operator.index(entry)
     if isinstance(entry, numbers.Complex) and not isinstance(entry, numbers.Real):
         raise foreign_entry(str(entry), "complex", p)
-    if library_of(entry) == "sympy" and hasattr(entry, "as_real_imag"):
+    if is_expression(entry):
         is_complex = entry.is_number and all(x.is_Number for x in entry.as_real_imag())
         raise foreign_entry(str(entry), "complex" if is_complex else "symbolic or irrational", p)
     raise TypeError(f"a value of type {type(entry).__name__} is not a real, rational number")

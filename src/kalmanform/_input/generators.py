@@ -12,13 +12,13 @@ import numpy as np
 
 from .domain import Domain
 from .entries import exact_value
-from .modulus import MAX_DIMENSIONS, find_finite_field, library_of
+from .modulus import MAX_DIMENSIONS, find_finite_field, is_expression, library_of
 
 _REAL = frozenset({int, float, bool, str, Fraction, np.float64, np.int64, type(None)})
 # No reader has the memory for an object array of more entries, and each says so at once.
 _MOST_ENTRIES = 1 << 30
 # Each is transcendental over the rational functions of its argument.
-_FUNCTIONS = frozenset(
+FUNCTIONS = frozenset(
     ["exp", "log", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "asin", "acos", "atan"]
 )
 _ADVICE = "replace it by a symbol of its own, or by a number"
@@ -45,7 +45,7 @@ def generated_domain(matrices: Mapping[str, object], least: Domain) -> Domain:
     leaves = dict.fromkeys(least.numbers + least.symbols, "modulus")
     for name, matrix in matrices.items():
         for entry in unusual_entries(matrix):
-            if library_of(entry) != "sympy":
+            if not is_expression(entry):
                 imaginary = True
                 continue
             for leaf in _leaves(entry):
@@ -76,7 +76,7 @@ def unusual_entries(matrix: object) -> Iterator[Any]:
             if not _REAL.issuperset(map(type, parts)):
                 for part in parts:
                     yield from search(part, depth + 1)
-        elif library_of(value) == "sympy" and _is_irrational(value):
+        elif is_expression(value) and is_irrational(value):
             yield value
 
     return search(matrix, 0)
@@ -99,11 +99,9 @@ def _parts(value: Any) -> Any:
     return None
 
 
-def _is_irrational(value: Any) -> bool:
+def is_irrational(value: Any) -> bool:
     """Floats count as rational. What is not finite is left for the reader to report."""
-    import sympy
-
-    return isinstance(value, sympy.Expr) and not (value.is_Number or value is sympy.zoo)
+    return not (value.is_Number or type(value).__name__ == "ComplexInfinity")
 
 
 def _leaves(expression: Any) -> Iterator[Any]:
@@ -115,7 +113,7 @@ def _leaves(expression: Any) -> Iterator[Any]:
         yield from _leaves(expression.base)
     elif (exact := without_floats(expression)) != expression and not expression.is_Number:
         yield from _leaves(exact)
-    elif _is_irrational(expression):
+    elif is_irrational(expression):
         yield expression
 
 
@@ -192,7 +190,7 @@ def _is_variable(base: Any) -> bool:
 def _is_transcendental(base: Any) -> bool:
     if base.is_number:
         return bool(base.is_transcendental)
-    if type(base).__name__ not in _FUNCTIONS or len(base.args) != 1:
+    if type(base).__name__ not in FUNCTIONS or len(base.args) != 1:
         return False
     # A function of whole numbers, such as sin(πn/2), may take only a few values.
     return bool(_variables(base)) and all(

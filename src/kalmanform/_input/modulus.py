@@ -1,6 +1,7 @@
 """The finite field of a call: the one that ``modulus`` names, or the one its matrices carry."""
 
 import operator
+import sys
 from functools import lru_cache
 from typing import Any
 
@@ -69,6 +70,11 @@ def named_field(modulus: Any, name: str = "modulus") -> Domain:
 def library_of(value: object) -> str:
     """The top-level package that defines the type of a value; asking imports nothing."""
     return str(type(value).__module__).partition(".")[0]
+
+
+def is_expression(value: object) -> bool:
+    """Whether this is an expression of SymPy, whose subclasses may be defined anywhere."""
+    return isinstance(value, getattr(sys.modules.get("sympy"), "Expr", ()))
 
 
 def carried_field(value: Any) -> Domain | None:

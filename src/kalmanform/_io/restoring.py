@@ -6,11 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from kalmanform._input import find_modulus
+from kalmanform._input import Domain
+from kalmanform._input.modulus import extension_field, named_field
 from kalmanform._io.arrays import real_array
+from kalmanform._io.compression import read_unpacked
 from kalmanform._io.context import Array, Context, Script, Variables
+from kalmanform._io.decoding import decode
 from kalmanform._io.errors import BadFileError, check_size, naming, quote
 from kalmanform._io.formats import read_variables
+from kalmanform._io.json_text import parse_json
+from kalmanform._io.saved_fields import SavedExpressions
 from kalmanform._io.schema import FORMAT, POLYNOMIAL_LISTS, SCHEMAS, VERSION
 from kalmanform._io.settings import read_sampling_time, read_setting
 
@@ -18,18 +23,41 @@ from kalmanform._io.settings import read_sampling_time, read_setting
 def load_result(path: str | os.PathLike[str]) -> Any:
     """The form in a file of `save_result` or of the command's ``--output``, of any release.
 
-    Raises ValueError if the file holds no form, or one whose parts do not fit together.
+    Parameters
+    ----------
+    path : str or path
+        A ``.json``, ``.npz`` or ``.mat`` file. Nothing in it is run as code.
+
+    Returns
+    -------
+    form
+        Equal to the one that was saved, and over the same field.
+
+    Raises
+    ------
+    ValueError
+        If the file holds no form, or one whose parts do not fit together.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> import tempfile
+    >>> form = kf.kalman_form([[0.5]], [1])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     kf.save_result(f"{folder}/form.json", form)
+    ...     kf.load_result(f"{folder}/form.json") == form
+    True
     """
     from kalmanform import _results
 
     with naming(os.fspath(path)):
         found = read_variables(Path(path), Context())
-        saved = _SavedForm({} if isinstance(found, Script) else found)
+        saved = _SavedForm({} if isinstance(found, Script) else found, Path(path))
         return getattr(_results, saved.kind)(**saved.fields())
 
 
 class _SavedForm:
-    def __init__(self, variables: Variables) -> None:
+    def __init__(self, variables: Variables, path: Path) -> None:
         self._variables = variables
         self._sizes: dict[str, int] = {}
         if read_setting(variables, "format") != FORMAT:
@@ -42,16 +70,32 @@ class _SavedForm:
         self.kind = str(read_setting(variables, "kind"))
         if self.kind not in SCHEMAS:
             raise BadFileError(f"this release does not know the kind {quote(self.kind)}")
-        self._modulus = self._count("modulus") if "modulus" in variables else None
+        self._expressions = None
+        if version > 1 and "generators" in variables:
+            self._expressions = SavedExpressions(parse_json(decode(read_unpacked(path))))
         try:
-            find_modulus(self._modulus)
+            self._domain = self._read_domain(version)
         except ValueError as error:
             raise BadFileError(str(error)) from None
+
+    def _read_domain(self, version: int) -> Domain:
+        if self._expressions is not None:
+            return self._expressions.domain
+        if version > 1 and "characteristic" in self._variables:
+            polynomial = self._counts("irreducible_polynomial")
+            return extension_field(self._count("characteristic"), polynomial)
+        if "modulus" not in self._variables:
+            return Domain()
+        if version == 1:
+            return named_field(self._count("modulus"))
+        modulus = self._array("modulus")
+        _require(modulus.size == 1, "modulus")
+        return named_field(modulus.item())
 
     def fields(self) -> dict[str, Any]:
         """The arguments for the form's class."""
         schema = SCHEMAS[self.kind]
-        fields: dict[str, Any] = {"modulus": self._modulus}
+        fields: dict[str, Any] = {"modulus": self._domain.modulus, "field": self._domain}
         for name, letters in schema.matrices.items():
             fields[name] = matrix = self._matrix(name)
             for letter, size in zip(letters, matrix.shape, strict=True):
@@ -101,18 +145,21 @@ class _SavedForm:
         return counts[0]
 
     def _matrix(self, name: str) -> Array:
-        matrix = self._array(name)
+        if self._expressions is not None and name in self._variables:
+            matrix = self._expressions.matrix(name)
+        else:
+            matrix = self._array(name)
         if matrix.shape == (0,):  # JSON's [] does not show its width
             columns = self._count(f"{name}_columns")
             check_size((0, columns))
             matrix = matrix.reshape(0, columns)
         _require(matrix.ndim == 2, name)
-        if self._modulus is None:
+        if (order := self._domain.order) is None:
             return matrix.astype(object)
         whole = not matrix.dtype.hasobject or set(map(type, matrix.flat)) <= {int}
-        if not whole or matrix.min(initial=0) < 0 or int(matrix.max(initial=0)) >= self._modulus:
-            raise BadFileError(f"{name} has an entry that is no residue modulo {self._modulus}")
-        return matrix.astype(np.uint64)
+        if not whole or matrix.min(initial=0) < 0 or int(matrix.max(initial=0)) >= order:
+            raise BadFileError(f"{name} has an entry that is no residue {self._domain._where}")
+        return matrix.astype(np.uint64 if order < 2**64 else object)
 
 
 def _require(fits: bool, name: str) -> None:

@@ -8,25 +8,53 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from kalmanform._input import format_number
+from kalmanform._input import Domain
 from kalmanform._io.atomic import replacing
 from kalmanform._io.context import Array
 from kalmanform._io.errors import check_size, naming
-from kalmanform._io.schema import FORMAT, POLYNOMIAL_LISTS, SCHEMAS, VERSION
+from kalmanform._io.saved_fields import field_members
+from kalmanform._io.schema import (
+    FORMAT,
+    LARGEST_JSON_INTEGER,
+    POLYNOMIAL_LISTS,
+    SCHEMAS,
+    json_number,
+)
 
-# Most JSON readers keep numbers in doubles.
-_LARGEST_JSON_INTEGER = 2**53 - 1
 
-
-def save_result(path: str | os.PathLike[str], result: object) -> None:
-    """Write an exact form to a ``.json`` file or, over GF(p), also to ``.npz`` or ``.mat``.
+def save_result(path: str | os.PathLike[str], result: Any) -> None:
+    """Write an exact form to a file.
 
     Nothing is rounded, and `load_result` gives back an equal form. An existing file is replaced
     in one step, so it is never left half written.
+
+    Parameters
+    ----------
+    path : str or path
+        Ends in ``.json`` or, over a finite field of order below 2**64, ``.npz`` or ``.mat``.
+    result : form
+        What `kalman_form`, `observable_form`, `compressed_krylov`, `polycyclic_form`,
+        `kalman_decomposition`, `minimal_realization` or `frobenius_form` returned.
+
+    Raises
+    ------
+    TypeError
+        If ``result`` is none of those.
+    ValueError
+        If this type of file cannot hold the entries.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     kf.save_result(f"{folder}/form.npz", kf.kalman_form([[1]], [1], modulus=7))
+    ...     kf.load_result(f"{folder}/form.npz")
+    <KalmanForm over GF(7): n=1, rank=1, degrees=(1,)>
     """
     record = _record(result)
     path = Path(path)
-    check_destination(path, record["modulus"])
+    check_destination(path, result.field)
     with naming(str(path)):
         for value in record.values():
             check_size(getattr(value, "shape", ()))
@@ -34,20 +62,14 @@ def save_result(path: str | os.PathLike[str], result: object) -> None:
         _WRITERS[path.suffix.lower()](stream, record)
 
 
-def check_destination(path: Path, modulus: int | None) -> None:
+def check_destination(path: Path, domain: Domain) -> None:
     """Refuse a file type that cannot hold a form over this field."""
     suffix = path.suffix.lower()
     if suffix not in _WRITERS:
         raise ValueError(f"{path}: the name must end in .json, .npz or .mat")
-    if modulus is None and suffix != ".json":
-        raise ValueError(f"{path}: {suffix} cannot hold fractions without loss; use .json")
-
-
-def json_number(value: int | Fraction) -> int | str:
-    """A small integer as it is, and any other exact number as a string such as "-6/5"."""
-    if value.denominator == 1 and abs(value.numerator) <= _LARGEST_JSON_INTEGER:
-        return int(value)
-    return format_number(value)
+    if suffix != ".json" and not (domain.is_word_prime or domain.polynomial):
+        entries = "fractions" if domain.is_rational else f"the elements of {domain}"
+        raise ValueError(f"{path}: {suffix} cannot hold {entries} without loss; use .json")
 
 
 def _record(result: Any) -> dict[str, Any]:
@@ -56,7 +78,8 @@ def _record(result: Any) -> dict[str, Any]:
     kind = next((kind for kind in SCHEMAS if isinstance(result, getattr(_results, kind))), None)
     if kind is None:
         raise TypeError(f"result must be one of {', '.join(SCHEMAS)}, not {type(result).__name__}")
-    record = {"format": FORMAT, "version": VERSION, "kind": kind, "modulus": result.modulus}
+    members = field_members(result.field)
+    record = {"format": FORMAT, "version": members["version"], "kind": kind, **members}
     for name in (*SCHEMAS[kind].others, *SCHEMAS[kind].matrices):
         value = getattr(result, name)
         if name in POLYNOMIAL_LISTS:
@@ -97,15 +120,23 @@ def _write_json(stream: BinaryIO, record: dict[str, Any]) -> None:
 
 def _json_row(row: Array) -> bytes:
     entries = row.tolist()
-    if row.dtype.hasobject or row.max(initial=0) > _LARGEST_JSON_INTEGER:
-        entries = list(map(json_number, entries))
+    if row.dtype.hasobject or row.max(initial=0) > LARGEST_JSON_INTEGER:
+        entries = list(map(_json_entry, entries))
     return json.dumps(entries).encode()
+
+
+def _json_entry(entry: Any) -> Any:
+    if isinstance(entry, int | Fraction):
+        return json_number(entry)
+    from kalmanform._io.trees import to_tree
+
+    return to_tree(entry)
 
 
 def _binary_record(record: dict[str, Any]) -> dict[str, Any]:
     """These formats have no null, so what is None is left out."""
     present = {name: value for name, value in record.items() if value is not None}
-    return present | {"modulus": np.uint64(record["modulus"])}
+    return present | {"modulus": np.uint64(record["modulus"])} if record["modulus"] else present
 
 
 def _write_npz(stream: BinaryIO, record: dict[str, Any]) -> None:

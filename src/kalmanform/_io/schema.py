@@ -3,10 +3,16 @@
 So a name or a meaning here never changes. A new meaning gets a new version.
 """
 
+from fractions import Fraction
 from typing import NamedTuple
 
+from kalmanform._input import format_number
+
 FORMAT = "kalmanform"
-VERSION = 1
+# Version 2 adds the fields beyond the word primes and the rationals, and is written only for them.
+VERSION = 2
+# Most JSON readers keep numbers in doubles.
+LARGEST_JSON_INTEGER = 2**53 - 1
 
 
 class Schema(NamedTuple):
@@ -31,3 +37,10 @@ SCHEMAS = {
 
 # Lists of monic polynomials. They are saved as the rows of a matrix, padded with zeros.
 POLYNOMIAL_LISTS = ("polynomials", "invariant_factors")
+
+
+def json_number(value: int | Fraction) -> int | str:
+    """A small integer as it is, and any other exact number as a string such as "-6/5"."""
+    if value.denominator == 1 and abs(value.numerator) <= LARGEST_JSON_INTEGER:
+        return int(value)
+    return format_number(value)

@@ -97,6 +97,10 @@ class OverField(_WithModulus):
     field: Domain = dataclasses.field(default=Domain(), kw_only=True)
 
     @property
+    def _over(self) -> str:
+        return f"over {self.field}" + ", for generic values" * self.field.is_generic
+
+    @property
     def _is_named_by_modulus(self) -> bool:
         return self.field.is_rational or self.field.modulus is not None
 

@@ -95,7 +95,7 @@ def block_labels(count: int, *, zero_above: bool) -> tuple[tuple[str, ...], ...]
 def _describe(form: "KalmanForm | ObservableForm") -> str:
     basis = "echelon basis" if form.degrees is None else f"degrees={abridged(form.degrees)}"
     sizes = f"n={len(form.H) + len(form.Y)}, rank={form.rank}"
-    return f"<{type(form).__name__} over {form.field}: {sizes}, {basis}>"
+    return f"<{type(form).__name__} {form._over}: {sizes}, {basis}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -209,7 +209,7 @@ class CompressedKrylov(Result, OverField):
 
     def __repr__(self) -> str:
         sizes = f"n={len(self.V)}, rank={self.rank}, degrees={abridged(self.degrees)}"
-        return f"<CompressedKrylov over {self.field}: {sizes}>"
+        return f"<CompressedKrylov {self._over}: {sizes}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -232,7 +232,7 @@ class PolycyclicForm(Result, ChangeOfBasis):
 
     def __repr__(self) -> str:
         sizes = f"n={len(self.H)}, blocks={abridged(self._block_sizes)}"
-        return f"<PolycyclicForm over {self.field}: {sizes}>"
+        return f"<PolycyclicForm {self._over}: {sizes}>"
 
     def _partitions(self) -> "list[Partitioned]":
         from kalmanform._plot import Partitioned

@@ -50,7 +50,7 @@ class KalmanDecomposition(Result, ChangeOfBasis):
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}={size}" for name, size in self.sizes._asdict().items())
-        return f"<KalmanDecomposition over {self.field}: {sizes}>"
+        return f"<KalmanDecomposition {self._over}: {sizes}>"
 
     def _partitions(self) -> "list[Partitioned]":
         from kalmanform._plot import Partitioned
@@ -93,14 +93,14 @@ class MinimalRealization(Result, OverField, Drawable):
         """A python-control ``StateSpace``, with each entry rounded to the nearest double."""
         if self.field.is_finite:
             raise ValueError(f"python-control has no systems over {self.field}")
+        matrices = [rounded_to_doubles(getattr(self, name), name) for name in "ABCD"]
         control = import_extra("control", "control", "to_statespace()")
-        matrices = (rounded_to_doubles(getattr(self, name), name) for name in "ABCD")
         return control.StateSpace(*matrices, self.dt)
 
     def __repr__(self) -> str:
         outputs, inputs = self.D.shape
         sizes = f"order={self.order}, inputs={inputs}, outputs={outputs}"
-        return f"<MinimalRealization over {self.field}: {sizes}>"
+        return f"<MinimalRealization {self._over}: {sizes}>"
 
     def _partitions(self) -> "list[Partitioned]":
         from kalmanform._plot import Partitioned
@@ -145,7 +145,7 @@ class FrobeniusForm(Result, ChangeOfBasis):
 
     def __repr__(self) -> str:
         sizes = f"n={len(self.F)}, blocks={abridged(self._block_sizes)}"
-        return f"<FrobeniusForm over {self.field}: {sizes}>"
+        return f"<FrobeniusForm {self._over}: {sizes}>"
 
     def _partitions(self) -> "list[Partitioned]":
         from kalmanform._plot import Partitioned

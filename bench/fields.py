@@ -1,0 +1,89 @@
+"""Time the fields beyond the word primes and the rationals, beside python-flint and galois.
+
+python bench/fields.py [--size N] [prime] [2^8] [2^16] [3^5] [complex] [symbols]
+"""
+
+import argparse
+import random
+from functools import partial
+
+import flint
+import numpy as np
+from timing import best_time, print_table
+
+import kalmanform as kf
+
+EXTENSIONS = {"2^8": 2**8, "2^16": 2**16, "3^5": 3**5}
+quick = partial(best_time, budget=1)
+
+
+def prime_rows(n):
+    p, draw = 2**255 - 19, random.Random(0).randrange
+    a, b = ([[draw(p) for _ in range(width)] for _ in range(n)] for width in (n, 2))
+    ours = quick(partial(kf.kalman_form, a, b, modulus=p))
+    peer = quick(flint.fmpz_mod_mat(a, flint.fmpz_mod_ctx(p)).charpoly)
+    yield "255-bit prime: kalman_form, beside charpoly", ours, peer, peer / ours, "ratio ≥ 0.5"
+
+
+def extension_rows(name, n):
+    import galois
+
+    field = galois.GF(EXTENSIONS[name])
+    a, other, b = (field.Random((n, width), seed=seed) for seed, width in enumerate((n, n, 2)))
+    wide = np.hstack([a, b])
+    for label, ours, theirs in [
+        ("product", partial(kf.gf.matmul, a, other), lambda: a @ other),
+        ("rref", partial(kf.gf.rref, wide), wide.row_reduce),
+    ]:
+        assert np.array_equal(ours(), theirs())  # and galois compiles its loops
+        mine, peer = quick(ours), quick(theirs)
+        yield f"GF({name}): {label}", mine, peer, peer / mine, "ratio ≥ 4"
+    yield f"GF({name}): kalman_form", quick(partial(kf.kalman_form, a, b)), "", "", "2 s"
+    a[n // 2 :, : n // 2] = b[n // 2 :] = 0
+    yield f"GF({name}): the same, half hidden", quick(partial(kf.kalman_form, a, b)), "", "", "2 s"
+
+
+def complex_rows():
+    rng = np.random.default_rng(0)
+    a, b = (rng.normal(size=(100, width, 2)) @ [1, 1j] for width in (100, 1))
+    dimension = partial(kf.controllable_dimension, a, b)
+    yield "100 complex states: dimension", quick(dimension), "", "", "1.5 s"
+    # Twin subsystems with one input, whose hidden half lies along no axis.
+    a, b = np.kron(np.eye(2), a[:50, :50]), np.kron([[1], [1j]], b[:50])
+    dimension = partial(kf.controllable_dimension, a, b)
+    assert dimension() == 50
+    yield "the same, half hidden", quick(dimension), "", "", "1.5 s"
+
+
+def symbol_rows():
+    import sympy
+
+    cart, m1, m2, l1, l2, g = sympy.symbols("M m1 m2 l1 l2 g")
+    a, b = sympy.zeros(6), sympy.Matrix([0, 0, 0, 1, -1 / l1, -1 / l2]) / cart
+    a[:3, 3:] = sympy.eye(3)
+    a[3:, 1:3] = -g * b[3:, :] * sympy.Matrix([[m1, m2]])
+    a[4, 1], a[5, 2] = a[4, 1] + g / l1, a[5, 2] + g / l2
+    conditions = partial(kf.controllability_conditions, a, b)
+    seconds = best_time(conditions, repeats=1)  # later calls find SymPy's cache warm
+    assert conditions() == [g, l1 - l2]
+    yield "two pendulums, six symbols: conditions", seconds, "", "", "5 s"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rows", nargs="*")
+    parser.add_argument("--size", type=int, default=300)
+    arguments = parser.parse_args()
+    kf.set_num_threads(1)
+    groups = {
+        "prime": partial(prime_rows, arguments.size),
+        **{name: partial(extension_rows, name, arguments.size) for name in EXTENSIONS},
+        "complex": complex_rows,
+        "symbols": symbol_rows,
+    }
+    rows = (row for name in arguments.rows or groups for row in groups[name]())
+    print_table(["Task", "Ours (s)", "Peer (s)", "Peer / ours", "Target"], rows)
+
+
+if __name__ == "__main__":
+    main()
