@@ -41,6 +41,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         "files", nargs="+", metavar="FILE", help="the whole model, or a file for each matrix"
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    _add_model_options(parser)
     _add_system_options(parser)
     _add_output_options(parser)
     _add_table_options(parser)
@@ -48,6 +49,22 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     if len(arguments.files) > 4:
         parser.error(f"there are {len(arguments.files)} files, but only A, B, C and D")
     return arguments
+
+
+def _add_model_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("which model").add_argument
+    add("--list", action="store_true", help="list the models in the file, and stop")
+    add("--model", metavar="NAME", help="a name or a position from --list")
+    add("--names", metavar="A,B,C", help="the variables that hold the matrices, such as Ap,Bp,Cp")
+    add(
+        "--set",
+        type=_setting,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="give a parameter of a script this value; may be repeated",
+    )
+    add("--symbols", default=(), metavar="a,b", help="keep these parameters of a script symbolic")
 
 
 def _add_system_options(parser: argparse.ArgumentParser) -> None:
@@ -114,6 +131,13 @@ def _add_table_options(parser: argparse.ArgumentParser) -> None:
     add("--delimiter", metavar="CHAR", help="what separates the cells: a character, tab or space")
     add("--header", action=either, help="whether a first row of numbers labels the columns")
     add("--index", action=either, help="whether a first column of numbers labels the rows")
+
+
+def _setting(text: str) -> tuple[str, str]:
+    name, _, value = map(str.strip, text.partition("="))
+    if not name or not value:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
+    return name, value
 
 
 def _tolerance(text: str) -> float:

@@ -5,7 +5,7 @@ import os
 from argparse import Namespace
 
 from kalmanform._cli.console import ctrl_c_ends_process, progress_bar
-from kalmanform._cli.loading import load_model, long_decimal_note
+from kalmanform._cli.loading import list_models, load_model, long_decimal_note
 from kalmanform._cli.pictures import check_picture, save_picture
 from kalmanform._cli.report import Report, analyse
 from kalmanform._cli.subject import Subject
@@ -21,6 +21,8 @@ from kalmanform._rational.size import ResultTooLarge
 def run(arguments: Namespace) -> str:
     """Do what the options say, and return the text to print."""
     _check_paths(arguments)
+    if arguments.list:
+        return list_models(arguments)
     model = load_model(arguments)
     subject = Subject(
         model, arguments.modulus, arguments.discrete, _options(arguments), patient=arguments.full

@@ -1,12 +1,14 @@
 """The model or models that the command's files hold."""
 
+import json
 from argparse import Namespace
 from fractions import Fraction
 from itertools import islice
 from typing import Any
 
 from kalmanform._cli.subject import Subject
-from kalmanform._io import load
+from kalmanform._cli.text import counted, format_sections
+from kalmanform._io import load, load_all
 from kalmanform._system import Model
 
 # A decimal whose numerator is this long in lowest terms was printed from a double, and not typed.
@@ -17,7 +19,25 @@ _ENTRIES_LOOKED_AT = 10_000
 def load_model(arguments: Namespace) -> Model:
     """The one model that the options choose."""
     keywords = _reading_options(arguments)
-    return load(*arguments.files, **keywords)
+    return load(*arguments.files, model=arguments.model, names=arguments.names, **keywords)
+
+
+def list_models(arguments: Namespace) -> str:
+    """The position, name and sizes of each model, as text or JSON."""
+    found = [
+        {
+            "position": position,
+            "name": model.name,
+            "states": model.A.shape[0],
+            "inputs": None if model.B is None else model.B.shape[1],
+            "outputs": None if model.C is None else model.C.shape[0],
+        }
+        for position, model in enumerate(load_all(*arguments.files, **_reading_options(arguments)))
+    ]
+    if arguments.json:
+        return json.dumps(found)
+    lines = [(f"{entry['position']}  {entry['name'] or ''} ", counted(entry)) for entry in found]
+    return format_sections([lines])
 
 
 def long_decimal_note(subject: Subject) -> list[str]:
@@ -40,5 +60,5 @@ def _is_long_decimal(entry: object) -> bool:
 
 
 def _reading_options(arguments: Namespace) -> dict[str, Any]:
-    tables = ("decimal", "delimiter", "header", "index")
-    return {name: getattr(arguments, name) for name in tables}
+    names = ("symbols", "decimal", "delimiter", "header", "index")
+    return {"values": dict(arguments.set), **{name: getattr(arguments, name) for name in names}}

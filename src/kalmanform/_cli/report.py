@@ -11,6 +11,7 @@ from kalmanform._cli.symbols import describe_conditions
 from kalmanform._io.schema import json_number
 from kalmanform._rational.size import ResultTooLarge
 from kalmanform._results import DecompositionSizes
+from kalmanform._structure.decomposition import minimal_order
 from kalmanform._structure.roots import RootFinder
 
 Report: TypeAlias = dict[str, Any]
@@ -128,4 +129,5 @@ def _minimal_order(subject: Subject, report: Report) -> int:
     dimensions = report["controllable_dimension"], report["observable_dimension"]
     if subject.states in dimensions:
         return int(min(dimensions))
-    return subject.ask(_structure.minimal_realization).order
+    with subject.opened() as system:
+        return minimal_order(system.field, system.state_space)
