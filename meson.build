@@ -31,6 +31,7 @@ install_subdir(
   'src/kalmanform',
   install_dir: py.get_install_dir(),
   exclude_files: [
+    '_bits.pxi',
     '_core.pyx',
     '_fields/_binary.pyx',
     '_fields/meson.build',

@@ -7,7 +7,7 @@ Ctrl-C, and refuses a job that cannot fit in memory. ``threads=0`` means the glo
 """
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -113,3 +113,50 @@ def kalman_form(
     progress: _Progress = None,
 ) -> KalmanBlocks:
     """``b=None`` is the identity. The degrees are given in either basis."""
+
+# Packed bits. The functions are those above, for p = 2, with `Bits` for matrices in their records.
+
+class Bits:
+    """A window on packed bits, in either layout. Windows share their memory."""
+
+    @property
+    def words(self) -> _Residues:
+        """All the memory, in the rows in which it was made. Padding starts as zeros."""
+    @property
+    def shape(self) -> tuple[int, int]: ...
+    @property
+    def by_rows(self) -> bool: ...
+    def transposed(self) -> Bits: ...
+    def window(self, top: int, left: int, rows: int, columns: int) -> Bits: ...
+    def places(self, rows: Any, columns: Any) -> tuple[Any, Any]:
+        """For arrays of indices: the words, counted through all of ``words``, and their bits."""
+
+def zero_bits(rows: int, columns: int) -> Bits: ...
+def pack_bits(entries: _Residues) -> Bits:
+    """The lowest bit of each entry."""
+
+def unpack_bits(bits: Bits) -> _Residues: ...
+def copy_bits(to: Bits, source: Bits, rows: Any = None, columns: Any = None) -> None:
+    """to[i, j] = source[rows[i], columns[j]]; None keeps an axis. The two must not overlap."""
+
+def bits_multiply(a: Bits, b: Bits, *, progress: _Progress = None) -> Bits: ...
+def bits_solve_triangular(
+    t: Bits, b: Bits, *, lower: bool, unit_diagonal: bool, progress: _Progress = None
+) -> Bits: ...
+def bits_lup(a: Bits, *, factors: bool = True, progress: _Progress = None) -> Factorization: ...
+def bits_krylov(a: Bits, v: Bits, count: int, *, progress: _Progress = None) -> Bits: ...
+def bits_charpoly(a: Bits, method: str = "auto", *, progress: _Progress = None) -> _Residues: ...
+def bits_krylov_chains(
+    a: Bits, b: Bits, method: str = "auto", *, vectors: bool = True, progress: _Progress = None
+) -> Chains: ...
+def bits_kronecker_degrees(a: Bits, b: Bits, *, progress: _Progress = None) -> tuple[int, ...]: ...
+def bits_kalman_form(
+    a: Bits,
+    b: Bits | None,
+    *,
+    basis: Basis = "krylov",
+    method: str = "auto",
+    progress: _Progress = None,
+) -> KalmanBlocks: ...
+def bits_power_of_x(exponent: int, modulus: int, *, progress: _Progress = None) -> int:
+    """x**exponent modulo a non-zero polynomial over GF(2). Bit i is the coefficient of x**i."""

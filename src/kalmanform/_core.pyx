@@ -452,3 +452,6 @@ def kalman_form(a, b, p, *, basis="krylov", method="auto", threads=0, progress=N
     call.finish(status)
     counts = tuple(degrees.tolist())
     return KalmanBlocks(sum(counts), counts, t, new_a, new_b)
+
+
+include "_bits.pxi"

@@ -5,41 +5,46 @@ argument carries its field. ``progress`` is True for a bar, or a callback that g
 """
 
 # Each function has two paths. For a small integer array, choosing a field would take longer than
-# the work, so `_core.read_small` hands it straight to the core. All else goes through `_open`.
+# the work, so `_core.read_small` hands it straight to the core. All else opens a field.
 
 import operator
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kalmanform import _core
+from kalmanform._bits import BitMatrix
+from kalmanform._bits.matrix import unit_lower
 from kalmanform._fields import subspaces
-from kalmanform._fields.choice import choose_field
-from kalmanform._fields.finite import FiniteField
-from kalmanform._input import require_finite_field
-from kalmanform._input.containers import is_nested
+from kalmanform._gf.arguments import open_finite_field, shaped_like, vector_length
+from kalmanform._gf.periods import period
+from kalmanform._gf.powers import matrix_power
+from kalmanform._gf.recurrences import linear_recurrence
+from kalmanform._gf.solving import solve_any
 from kalmanform._input.residues import Residues
 from kalmanform._memory import require_memory
-from kalmanform._progress import Progress, reporting
+from kalmanform._progress import Progress
 from kalmanform._records import Factorization
 from kalmanform._results.assembly import assemble, read_only
 from kalmanform._results.base import OverField, Result, seal
 
 __all__ = [
     "LUP",
+    "BitMatrix",
     "det",
     "inv",
     "krylov",
+    "linear_recurrence",
     "lup",
     "matmul",
+    "matrix_power",
     "nullspace",
+    "period",
     "rank",
     "rref",
     "solve",
+    "solve_any",
     "solve_triangular",
 ]
 
@@ -76,6 +81,8 @@ class LUP(Result, OverField):
     @property
     def L(self) -> Residues:
         """The unit lower trapezoid, with ``rank`` columns."""
+        if isinstance(self.factors, BitMatrix):
+            return unit_lower(self.factors[:, : self.rank])
         lower = np.tril(self.factors[:, : self.rank], -1)
         np.fill_diagonal(lower, 1)
         return lower
@@ -133,13 +140,13 @@ def matmul(
     [3, 4]
     """
     if small := _core.read_small_pair(A, B, modulus, progress):
-        return _shaped_like(B, _core.multiply(*small))
-    with _open("matmul", modulus, progress, A=A, B=B) as field:
-        if _length(A) is not None:
-            b = field.read(B, "B", rows=_length(B))
-            return field.multiply(field.read(A, "A", columns=b.shape[0]), b).ravel()
+        return shaped_like(B, _core.multiply(*small))
+    with open_finite_field("matmul", modulus, progress, A=A, B=B) as field:
+        if vector_length(A) is not None:
+            b = field.read(B, "B", rows=vector_length(B))
+            return field.export(field.multiply(field.read(A, "A", columns=b.shape[0]), b).ravel())
         a = field.read(A, "A")
-        return _shaped_like(B, field.multiply(a, field.read(B, "B", rows=a.shape[1])))
+        return shaped_like(B, field.export(field.multiply(a, field.read(B, "B", rows=a.shape[1]))))
 
 
 def krylov(
@@ -188,9 +195,9 @@ def krylov(
     if small := _core.read_small_pair(A, v, modulus, progress, square=True):
         matrix, starts, p = small
         return _core.krylov(matrix, starts, count, p)
-    with _open("krylov", modulus, progress, A=A, v=v) as field:
+    with open_finite_field("krylov", modulus, progress, A=A, v=v) as field:
         a = field.read(A, "A", square=True)
-        return field.krylov(a, field.read(v, "v", rows=a.shape[0]), count)
+        return field.export(field.krylov(a, field.read(v, "v", rows=a.shape[0]), count))
 
 
 def solve_triangular(
@@ -246,17 +253,17 @@ def solve_triangular(
     if small := _core.read_small_pair(T, B, modulus, progress, square=True):
         try:
             x = _core.solve_triangular(*small, lower=bool(lower), unit_diagonal=bool(unit_diagonal))
-            return _shaped_like(B, x)
+            return shaped_like(B, x)
         except np.linalg.LinAlgError:
             pass  # the general path says which entry is 0
-    with _open("solve_triangular", modulus, progress, T=T, B=B) as field:
+    with open_finite_field("solve_triangular", modulus, progress, T=T, B=B) as field:
         t = field.array(field.read(T, "T", square=True))
         b = field.read(B, "B", rows=len(t))
         if not unit_diagonal and not t.diagonal().all():
             i = t.diagonal().argmin()
             raise np.linalg.LinAlgError(f"T is singular {field.domain._where}: T[{i}, {i}] is 0")
         x = field.solve_triangular(t, b, lower=bool(lower), unit_diagonal=bool(unit_diagonal))
-        return _shaped_like(B, x)
+        return shaped_like(B, field.export(x))
 
 
 def lup(A: object, *, modulus: int | None = None, progress: Progress = False) -> LUP:
@@ -290,9 +297,9 @@ def lup(A: object, *, modulus: int | None = None, progress: Progress = False) ->
     """
     if small := _core.read_small(A, modulus, progress):
         return _assemble_lup(_core.lup(*small), small[1])
-    with _open("lup", modulus, progress, A=A) as field:
+    with open_finite_field("lup", modulus, progress, A=A) as field:
         factors, rank, rows, columns = field.lup(field.read(A, "A"))
-        domain = field.domain
+        domain, factors = field.domain, field.export(factors)
         return LUP(seal(factors), rank, seal(rows), seal(columns), domain.modulus, field=domain)
 
 
@@ -326,7 +333,7 @@ def rank(A: object, *, modulus: int | None = None, progress: Progress = False) -
     """
     if small := _core.read_small(A, modulus, progress):
         return _core.rank(*small)
-    with _open("rank", modulus, progress, A=A) as field:
+    with open_finite_field("rank", modulus, progress, A=A) as field:
         return field.rank(field.read(A, "A"))
 
 
@@ -361,7 +368,7 @@ def det(A: object, *, modulus: int | None = None, progress: Progress = False) ->
     """
     if small := _core.read_small(A, modulus, progress, square=True):
         return _core.determinant(*small)
-    with _open("det", modulus, progress, A=A) as field:
+    with open_finite_field("det", modulus, progress, A=A) as field:
         return field.determinant(field.read(A, "A", square=True))
 
 
@@ -401,10 +408,10 @@ def solve(
     [5, 6]
     """
     if small := _core.read_small_pair(A, B, modulus, progress, square=True):
-        return _shaped_like(B, _core.solve(*small))
-    with _open("solve", modulus, progress, A=A, B=B) as field:
+        return shaped_like(B, _core.solve(*small))
+    with open_finite_field("solve", modulus, progress, A=A, B=B) as field:
         a = field.read(A, "A", square=True)
-        return _shaped_like(B, field.solve(a, field.read(B, "B", rows=a.shape[0])))
+        return shaped_like(B, field.export(field.solve(a, field.read(B, "B", rows=a.shape[0]))))
 
 
 def inv(A: object, *, modulus: int | None = None, progress: Progress = False) -> Residues:
@@ -441,8 +448,8 @@ def inv(A: object, *, modulus: int | None = None, progress: Progress = False) ->
     if small := _core.read_small(A, modulus, progress, square=True):
         a, p = small
         return _core.solve(a, None, p)
-    with _open("inv", modulus, progress, A=A) as field:
-        return field.inverse(field.read(A, "A", square=True))
+    with open_finite_field("inv", modulus, progress, A=A) as field:
+        return field.export(field.inverse(field.read(A, "A", square=True)))
 
 
 def nullspace(A: object, *, modulus: int | None = None, progress: Progress = False) -> Residues:
@@ -476,11 +483,12 @@ def nullspace(A: object, *, modulus: int | None = None, progress: Progress = Fal
     """
     if small := _core.read_small(A, modulus, progress):
         return _core.nullspace(*small)
-    with _open("nullspace", modulus, progress, A=A) as field:
+    with open_finite_field("nullspace", modulus, progress, A=A) as field:
         a = field.read(A, "A")
         rows, columns = a.shape
-        require_memory(2 * 8 * columns * (columns - rows), "nullspace")
-        return subspaces.nullspace(field, a)
+        if not isinstance(a, BitMatrix):
+            require_memory(2 * 8 * columns * (columns - rows), "nullspace")
+        return field.export(subspaces.nullspace(field, a))
 
 
 def rref(A: object, *, modulus: int | None = None, progress: Progress = False) -> Residues:
@@ -513,21 +521,10 @@ def rref(A: object, *, modulus: int | None = None, progress: Progress = False) -
     """
     if small := _core.read_small(A, modulus, progress):
         return _core.padded_rref(*small)
-    with _open("rref", modulus, progress, A=A) as field:
+    with open_finite_field("rref", modulus, progress, A=A) as field:
         a = field.read(A, "A")
         rows = field.rref(a).rows
-        return np.vstack([rows, field.zeros(a.shape[0] - len(rows), a.shape[1])])
-
-
-@contextmanager
-def _open(
-    label: str, modulus: int | None, progress: Progress, **matrices: object
-) -> Iterator[FiniteField]:
-    domain = require_finite_field(modulus, **matrices)
-    with reporting(progress, label) as report:
-        field = choose_field(domain, matrices, report, {})
-        assert isinstance(field, FiniteField)
-        yield field
+        return field.export(np.vstack([rows, field.zeros(a.shape[0] - len(rows), a.shape[1])]))
 
 
 def _assemble_lup(found: Factorization, p: int) -> LUP:
@@ -540,17 +537,3 @@ def _assemble_lup(found: Factorization, p: int) -> LUP:
         rows=read_only(rows),
         columns=read_only(columns),
     )
-
-
-def _length(value: Any) -> int | None:
-    """The length of a 1-D argument, and None for any other."""
-    if type(value) is np.ndarray:
-        return len(value) if value.ndim == 1 else None
-    if isinstance(value, Sequence) and not isinstance(value, str | bytes | memoryview):
-        return len(value) if value and not is_nested(value[0]) else None
-    shape: Sequence[int] = getattr(value, "shape", ())
-    return int(shape[0]) if len(shape) == 1 else None
-
-
-def _shaped_like(right_side: object, result: Residues) -> Residues:
-    return result[:, 0] if _length(right_side) is not None and result.shape[1] == 1 else result

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Literal, TypedDict, Unpack
 
+from kalmanform._bits import BitMatrix
+from kalmanform._fields.bits import BitField
 from kalmanform._fields.interface import Field
 from kalmanform._fields.prime import PrimeField
 from kalmanform._input import Domain, check_floats, find_domain
@@ -42,6 +44,9 @@ def choose_field(
         from kalmanform._fields.others import other_field
 
         return other_field(domain, report, settings)
+    if domain.modulus == 2:
+        packed = any(isinstance(matrix, BitMatrix) for matrix in matrices.values())
+        return BitField(exports_bits=packed, progress=report)
     if domain.modulus is not None:
         return PrimeField(modulus=domain.modulus, progress=report)
     from kalmanform._fields.rational import RationalField

@@ -84,6 +84,8 @@ def carried_field(value: Any) -> Domain | None:
         return None
     if isinstance(value, np.ndarray):
         return _galois_field(kind) if hasattr(kind, "characteristic") else None
+    if library_of(value) == "kalmanform":
+        return getattr(kind, "_carried_field", None)
     modulus = None
     if library_of(value) == "flint":
         if kind.__name__ == "fq_default":

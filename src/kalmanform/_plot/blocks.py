@@ -59,13 +59,13 @@ def _edges(sizes: Sequence[int], side: float) -> NDArray[np.float64]:
 def _draw_matrix(
     ax: "Axes", matrix: Partitioned, xs: NDArray[np.float64], ys: NDArray[np.float64]
 ) -> None:
-    nonzero = matrix.entries.astype(bool)
+    entries = matrix.entries
     x_at = dict(zip(np.cumsum([0, *matrix.column_sizes]).tolist(), xs.tolist(), strict=True))
     y_at = dict(zip(np.cumsum([0, *matrix.row_sizes]).tolist(), ys.tolist(), strict=True))
     blocks: Iterable[Block] = matrix.blocks()
     parts = max(np.count_nonzero(matrix.row_sizes), np.count_nonzero(matrix.column_sizes))
     if parts > _MOST_LABELLED_PARTS:  # their names would cover each other
-        height, width = nonzero.shape
+        height, width = entries.shape
         blocks = [Block("", range(height), range(width), BLUE)]
     else:
         _write_sizes(ax, matrix, xs, ys)
@@ -73,7 +73,7 @@ def _draw_matrix(
         rows, columns = block.rows, block.columns
         extent = x_at[columns.start], x_at[columns.stop], y_at[rows.stop], y_at[rows.start]
         _draw_block(
-            ax, block, nonzero[rows.start : rows.stop, columns.start : columns.stop], extent
+            ax, block, entries[rows.start : rows.stop, columns.start : columns.stop], extent
         )
     ax.text((xs[0] + xs[-1]) / 2, -_MARGIN, matrix.name, ha="center", va="bottom", size="large")
 
@@ -91,14 +91,14 @@ def _write_sizes(
 
 
 def _draw_block(
-    ax: "Axes", block: Block, nonzero: NDArray[np.bool_], extent: tuple[float, float, float, float]
+    ax: "Axes", block: Block, entries: NDArray[Any], extent: tuple[float, float, float, float]
 ) -> None:
     from matplotlib.colors import to_rgba
     from matplotlib.patches import Rectangle
 
     left, right, bottom, top = extent
     if block.label != ZERO:
-        pattern = _shrink(nonzero)
+        pattern = _shrink(entries)
         pixels = np.empty((*pattern.shape, 4))
         pixels[:] = to_rgba(block.colour)
         pixels[..., 3] = np.where(pattern, 0.85, 0.12)
@@ -115,9 +115,12 @@ def _draw_block(
     )
 
 
-def _shrink(nonzero: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _shrink(entries: NDArray[Any]) -> NDArray[np.bool_]:
     """At most one cell a pixel, dark if any entry in it is, so that a thin diagonal shows."""
-    for axis, length in enumerate(nonzero.shape):
-        step = -(-length // _PIXELS)
-        nonzero = np.logical_or.reduceat(nonzero, np.arange(0, length, step), axis=axis)
-    return nonzero
+    height, width = (-(-length // _PIXELS) for length in entries.shape)
+    # Band by band, so that packed bits are never unpacked as a whole.
+    bands = (
+        np.asarray(entries[top : top + height], bool) for top in range(0, len(entries), height)
+    )
+    rows = np.array([band.any(axis=0) for band in bands])
+    return np.logical_or.reduceat(rows, np.arange(0, entries.shape[1], width), axis=1)

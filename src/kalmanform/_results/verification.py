@@ -34,7 +34,8 @@ def is_kalman_form(field: Field, form: Blocks, a: Matrix, b: Matrix) -> bool:
     if [block.shape for block in blocks] != [(n, n), (r, r), (r, n - r), (n - r, n - r), (r, m)]:
         return False
     order = field.domain.order
-    if order is not None and any(((block < 0) | (block >= order)).any() for block in blocks):
+    arrays = [block for block in blocks if isinstance(block, np.ndarray)]  # bits are in range
+    if order is not None and any(((block < 0) | (block >= order)).any() for block in arrays):
         return False
     t, h, x, y, b1 = (field.array(field.read(block, "the form")) for block in blocks)
     v, units = t[:, :r], t[:, r:]
@@ -54,7 +55,9 @@ def is_kalman_form(field: Field, form: Blocks, a: Matrix, b: Matrix) -> bool:
 
     return (
         np.array_equal(field.during(0.5, 0.7).multiply(a, v), field.during(0.7, 0.9).multiply(v, h))
-        and np.array_equal(field.array(a)[:, rest], field.during(0.9, 1).multiply(t, np.r_[x, y]))
+        and np.array_equal(
+            field.array(a)[:, rest], field.during(0.9, 1).multiply(t, np.vstack([x, y]))
+        )
         and np.array_equal(field.array(b), field.during(1, 1).multiply(v, b1))
     )
 

@@ -79,21 +79,23 @@ def _spanning_chains(
         if sum(degrees) == n:
             used = np.flatnonzero(degrees)
             return [degrees[j] for j in used], chains, relations[:, used]
-        count += n - sum(degrees) + _SPARE_VECTORS
+        # More vectors only add chains after these, and seldom longer ones than the last.
+        missing, last = n - sum(degrees), max(degrees[-_SPARE_VECTORS // 2 :]) or 1
+        count += min(missing, 2 * missing // last + count) + _SPARE_VECTORS
 
 
 def _decouple(field: Field, degrees: list[int], relations: Array) -> _Presentation:
     """Where fⱼ divides its column, take uⱼ = vⱼ + Σ (gᵢⱼ/fⱼ)vᵢ, so that fⱼuⱼ = 0."""
-    starts = [0, *accumulate(degrees)]
-    occupied = np.logical_or.reduceat(relations != 0, starts[:-1], axis=0)
+    starts = np.cumsum([0, *degrees])
     one = field.polynomial([1])
     orders, generators, couplings = [], [], {}
     for j in reversed(range(len(degrees))):
         relation = relations[: starts[j + 1], j]
         order = field.polynomial(monic_from_relation(field, relation[starts[j] :]))
+        occupied = np.logical_or.reduceat(relation != 0, starts[: j + 1])
         column = {
             i: -field.polynomial(relation[starts[i] : starts[i + 1]])
-            for i in np.flatnonzero(occupied[:j, j]).tolist()
+            for i in np.flatnonzero(occupied[:j]).tolist()
         }
         quotients: Combination = {}
         if any(entry % order for entry in column.values()):

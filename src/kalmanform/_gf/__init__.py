@@ -1,0 +1,1 @@
+"""The functions of ``gf`` that are written on the interface of a finite field."""

@@ -1,0 +1,43 @@
+"""What all functions of ``gf`` do with their arguments."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from kalmanform._fields.choice import choose_field
+from kalmanform._fields.finite import FiniteField
+from kalmanform._fields.interface import Array
+from kalmanform._input import require_finite_field
+from kalmanform._input.containers import is_nested
+from kalmanform._progress import Progress, reporting
+
+
+@contextmanager
+def open_finite_field(
+    label: str, modulus: int | None, progress: Progress, **matrices: object
+) -> Iterator[FiniteField]:
+    """The field of the call ``label``, which must be finite."""
+    domain = require_finite_field(modulus, **matrices)
+    with reporting(progress, label) as report:
+        field = choose_field(domain, matrices, report, {})
+        assert isinstance(field, FiniteField)
+        yield field
+
+
+def vector_length(value: Any) -> int | None:
+    """The length of a 1-D argument, and None for any other."""
+    if type(value) is np.ndarray:
+        return len(value) if value.ndim == 1 else None
+    if isinstance(value, Sequence) and not isinstance(value, str | bytes | memoryview):
+        return len(value) if value and not is_nested(value[0]) else None
+    shape: Sequence[int] = getattr(value, "shape", ())
+    return int(shape[0]) if len(shape) == 1 else None
+
+
+def shaped_like(right_side: object, result: Array) -> Array:
+    """The result as 1-D, if the argument was."""
+    return (
+        result[:, 0] if vector_length(right_side) is not None and result.shape[1] == 1 else result
+    )

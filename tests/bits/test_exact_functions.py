@@ -1,0 +1,197 @@
+"""Every exact function on packed bits, against the kernels for words and python-flint."""
+
+import dataclasses
+import inspect
+import pickle
+
+import flint
+import numpy as np
+import pytest
+
+import kalmanform as kf
+from kalmanform import _core, gf
+from kalmanform._bits import BitArray
+from kalmanform._fields import choice
+from kalmanform._fields.prime import PrimeField
+from kalmanform.gf import BitMatrix
+
+
+def random_bits(rng, rows, columns):
+    return rng.integers(0, 2, (rows, columns), np.uint64)
+
+
+def invertible(rng, n):
+    lower = np.tril(random_bits(rng, n, n), -1) + np.eye(n, dtype=np.uint64)
+    return _core.multiply(lower, lower.T, 2)[rng.permutation(n)]
+
+
+def system(kind, n):
+    rng = np.random.default_rng(n)
+    a, b, c = random_bits(rng, n, n), random_bits(rng, n, 3), random_bits(rng, 2, n)
+    if kind == "invertible":
+        a = invertible(rng, n)
+    elif kind == "permutation":
+        a = np.eye(n, dtype=np.uint64)[rng.permutation(n)]
+    elif kind == "equal blocks":
+        t = invertible(rng, n)
+        blocks = np.kron(np.eye(n // 5 + 1, dtype=np.uint64), random_bits(rng, 5, 5))[:n, :n]
+        a = _core.solve(t, _core.multiply(blocks, t, 2), 2)
+    elif kind == "hidden":
+        a[n // 2 :, : n // 2] = b[n // 2 :] = 0
+        a[n // 4 :, : n // 4] = c[:, : n // 4] = 0
+    return {"A": a, "B": b, "C": c, "T": a, "v": b[:, :1], "E": invertible(rng, n)}
+
+
+def exact_calls():
+    """Each public function of A and a modulus, with the names of its matrices."""
+    extras = {"krylov": {"count": 5}, "matrix_power": {"k": 2**70 + 3}}
+    extras["solve_triangular"] = {"lower": True, "unit_diagonal": True}
+    for module in (kf, gf):
+        for name in module.__all__:
+            function = getattr(module, name)
+            names = inspect.signature(function).parameters if inspect.isfunction(function) else ()
+            if "modulus" in names and next(iter(names)) in ("A", "T"):
+                roles = [role for role in names if role in ("A", "B", "C", "T", "v")]
+                yield name, function, roles, extras.get(name, {})
+                if "v" in roles and name != "krylov":
+                    yield f"{name} of A", function, ["A"], extras.get(name, {})
+    yield "echelon form", kf.kalman_form, ["A", "B"], {"basis": "echelon"}
+    yield (
+        "with E",
+        lambda modulus=None, **m: kf.kalman_form(kf.Model(**m, modulus=modulus)),
+        "ABE",
+        {},
+    )
+
+
+def outcome(function, arguments):
+    try:
+        return function(**arguments)
+    except (ValueError, np.linalg.LinAlgError) as error:
+        return str(error)
+
+
+def assert_same(found, expected, matrix_type):
+    if isinstance(expected, np.ndarray):
+        assert type(found) is (matrix_type if expected.ndim == 2 else np.ndarray)
+        assert type(found) is BitMatrix or found.dtype == expected.dtype
+        assert np.array_equal(np.asarray(found), expected)
+    elif isinstance(expected, list | tuple):
+        for pair in zip(found, expected, strict=True):
+            assert_same(*pair, matrix_type)
+    elif dataclasses.is_dataclass(expected):
+        names = [field.name for field in dataclasses.fields(expected)]
+        for name in names + [name for name in ("T", "T_inverse", "L", "U") if hasattr(found, name)]:
+            assert_same(getattr(found, name), getattr(expected, name), matrix_type)
+    else:
+        assert type(found) is type(expected)
+        assert found == expected
+
+
+@pytest.fixture
+def never_unpacked(monkeypatch):
+    """Makes it an error to unpack more than a few lines of a matrix."""
+
+    def guard(owner, name):
+        unpack = getattr(owner, name)
+
+        def guarded(matrix, *args, **kwargs):
+            assert min(matrix.shape) <= 4, f"a matrix of shape {matrix.shape} was unpacked"
+            return unpack(matrix, *args, **kwargs)
+
+        patches.setattr(owner, name, guarded)
+
+    def run(action):
+        nonlocal patches
+        with monkeypatch.context() as patches:
+            guard(BitMatrix, "__array__")
+            guard(BitArray, "__array__")
+            guard(_core, "unpack_bits")
+            return action()
+
+    patches = None
+    return run
+
+
+@pytest.mark.parametrize(
+    ("kind", "n"),
+    [
+        ("dense", 0),
+        ("dense", 1),
+        ("invertible", 64),
+        ("hidden", 129),
+        ("permutation", 65),
+        ("equal blocks", 63),
+    ],
+)
+def test_results_are_those_of_words(kind, n, monkeypatch, never_unpacked):
+    matrices = system(kind, n)
+    for name, function, roles, extras in exact_calls():
+        # Lists, since small arrays would go straight to the kernels for words.
+        plain = {role: matrices[role].astype(object) for role in roles} | extras | {"modulus": 2}
+        packed = {role: BitMatrix(matrices[role]) for role in roles} | extras
+        with monkeypatch.context() as patches:
+            patches.setattr(
+                choice, "BitField", lambda exports_bits, **rest: PrimeField(modulus=2, **rest)
+            )
+            expected = outcome(function, plain)
+        print(name)
+        assert_same(outcome(function, plain), expected, np.ndarray)
+        found = never_unpacked(lambda: outcome(function, packed))  # noqa: B023
+        assert_same(found, expected, BitMatrix)
+
+
+@pytest.mark.parametrize("n", [127, 512, 577])
+def test_against_flint(n, machines):
+    rng = np.random.default_rng(n)
+    a, b = random_bits(rng, n, n), random_bits(rng, n, n + 70)
+    b[n // 3] = b[0]
+    peer_a, peer_b = flint.nmod_mat(a.tolist(), 2), flint.nmod_mat(b.tolist(), 2)
+    product, reduced = (
+        BitMatrix(np.array(list(map(int, m.entries()))).reshape(b.shape))
+        for m in (peer_a * peer_b, peer_b.rref()[0])
+    )
+    polynomial = list(map(int, peer_a.charpoly().coeffs()))
+    for _ in machines():
+        assert BitMatrix(a) @ BitMatrix(b) == product
+        assert gf.rref(BitMatrix(b)) == reduced
+        for method in ("lu-krylov", "block-krylov"):
+            assert kf.charpoly(a, modulus=2, method=method).tolist() == polynomial
+
+
+def test_a_form_large_enough_for_block_krylov():
+    rng = np.random.default_rng(0)
+    a, b = (rng.integers(0, 2, (3100, columns), np.uint8) for columns in (3100, 2))
+    a[3000:, :3000] = b[3000:] = 0
+    form = kf.kalman_form(BitMatrix(a), b)
+    assert 2980 < form.rank <= 3000
+    assert form.verify(BitMatrix(a), b)
+
+
+def test_a_packed_result_does_all_that_a_plain_one_does(never_unpacked):
+    matrices = system("hidden", 70)
+    a, b, c = (BitMatrix(matrices[role]) for role in "ABC")
+    for function, other in ((kf.kalman_form, b), (kf.observable_form, c)):
+        form, plain = function(a, other), function(np.asarray(a), np.asarray(other), modulus=2)
+        assert form == plain
+        assert plain.verify(a, other)
+        assert form.verify(np.asarray(a), np.asarray(other))
+        assert never_unpacked(lambda: form.verify(a, other))  # noqa: B023
+        assert not dataclasses.replace(form, H=form.H + np.eye(form.rank)).verify(a, other)
+        assert never_unpacked(lambda: form.T @ form.T_inverse) == np.eye(70)  # noqa: B023
+        assert never_unpacked(form._repr_html_) == plain._repr_html_()
+        restored = pickle.loads(pickle.dumps(form))
+        assert restored == form
+        assert type(restored.H) is BitMatrix
+
+
+def test_a_plot_unpacks_only_thin_bands(never_unpacked):
+    from matplotlib.figure import Figure
+
+    matrices = system("hidden", 300)
+    form = kf.kalman_form(BitMatrix(matrices["A"]), matrices["B"])
+    packed = never_unpacked(lambda: form.plot(Figure().add_subplot()))
+    plain = kf.kalman_form(matrices["A"], matrices["B"], modulus=2).plot(Figure().add_subplot())
+    assert packed.images
+    for found, expected in zip(packed.images, plain.images, strict=True):
+        assert np.array_equal(found.get_array(), expected.get_array())
