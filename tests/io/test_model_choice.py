@@ -163,6 +163,7 @@ def test_saved_eigenvalues_are_not_the_model_s(tmp_path, name):
         ("sys = ss(A, B, C, 0, 'Ts', 0.1);", 0.1),
         ("sys = ss(A, B, C, 0, Ts=0.1);", 0.1),
         ("sys = ss(A, B, C, 0, -1);", True),
+        ("sys = ss(A, B, C, 0); other = ss(A, B, C, 0, 0.1);", 0.0),
         ("sys = ss(A, B, C, 0, measured());", True),
         ("Ts = 0.5; sys = dss(A, B, C, 0, eye(2), Ts)", 0.5),
         ("dt = 0.01; sys = ss(A, B, C, 0, 'StateName', n); t = 0:dt:1;", 0.0),

@@ -99,9 +99,10 @@ def named_models(variables: Variables, *, others_exist: bool = False) -> list[Ca
 
 def shaped_models(variables: Variables) -> list[Candidate]:
     """The one square matrix, with the one that is tall enough for B or wide enough for C."""
-    if len(variables) > _MOST_TO_PROBE:
+    names = [name for name in variables if _split(name)[1] not in SETTINGS]
+    if not 1 < len(names) <= _MOST_TO_PROBE or "" in names:
         return []
-    shapes = {name: shape for name, read in variables.items() if (shape := probe(read))}
+    shapes = {name: shape for name in names if (shape := probe(variables[name]))}
     square = [name for name, shape in shapes.items() if shape[0] == shape[1] > 1]
     if len(square) != 1:
         return []

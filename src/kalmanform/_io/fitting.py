@@ -68,11 +68,11 @@ def is_something_else(role: str, value: Any, others: Mapping[str, Array]) -> boo
         return shape == (1, 1) != (n, n) or (role == "E" and shape != (n, n) and 0 not in shape)
     if role == "E" and shape != (n, n):
         return 0 not in shape
-    if shape not in ((n, n), (n, 1)):
+    if shape not in ((n, n), (n, 1), (1, n)):
         return False
     if role == "D" and "B" in others and "C" in others:
         needed = others["C"].shape[0], others["B"].shape[1]
-        if sorted(shape) != sorted(needed) and (shape[1] == 1 or _is_diagonal(value)):
+        if sorted(shape) != sorted(needed) and (1 in shape or _is_diagonal(value)):
             return True
     return _are_eigenvalues(value, others["A"])
 

@@ -79,7 +79,8 @@ def _default(called: list[_Found], final: _Found | None, end: Scene) -> _Found |
         return last_with_a
     same = sorted((f for f in called if f.a is final.a), key=lambda found: found.last)
     if agreeing := [found for found in same if _agrees(found, final, end)]:
-        return agreeing[-1]
+        # In ss(A, B, C, D) and then ss(A, B, C, D, Ts), the second is a slip for c2d.
+        return next(found for found in agreeing if _labels(found) == _labels(agreeing[-1]))
     if called and not final.candidate.members.keys() & {"B", "C"}:
         return last_with_a
     # Numbers that are written out under the usual names need no call to be the model.
@@ -89,6 +90,10 @@ def _default(called: list[_Found], final: _Found | None, end: Scene) -> _Found |
             final.candidate.settings = same[-1].candidate.settings
         return final
     return same[-1] if same else last_with_a or final
+
+
+def _labels(found: _Found) -> list[str]:
+    return [member.label for role, member in found.candidate.members.items() if role != "D"]
 
 
 def _is_written_out(name: str, scene: Scene) -> bool:
