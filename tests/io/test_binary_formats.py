@@ -116,7 +116,7 @@ def test_npy_and_scipy_sparse_npz(tmp_path):
     [
         (np.array([[F(1, 2)]]), "pickled Python objects, which are never loaded"),
         (np.array([[1, 2], [np.nan, 4]]), "row 2, column 1: nan"),
-        (np.array([[1, 2j]]), "row 1, column 2: 2j is complex"),
+        (np.array([[1j, np.nan]]), "row 1, column 2: .*not a finite"),
         (np.zeros((2, 2, 2)), "has 3"),
         (np.zeros(2, dtype="datetime64[s]"), "not numbers"),
     ],

@@ -97,7 +97,7 @@ def test_damaged_text_never_crashes(write, kind):
 
 
 @pytest.mark.parametrize("delimiter", [",", ";", "\t", " "])
-@pytest.mark.parametrize("slip", ["x", "1x", "?", "nan", "1.2.3", "--1", "2j"])
+@pytest.mark.parametrize("slip", ["x", "1x", "?", "nan", "1.2.3", "--1", "2k"])
 def test_a_slip_in_any_cell_is_found(write, delimiter, slip):
     for i, j in np.ndindex(3, 3):
         rows = [["5", "6", "7"] for _ in range(3)]

@@ -65,6 +65,8 @@ FILES = {
     "unknown header": ("regulator;gene\n" + LIST.replace(" ", ";"), ARCS),
     "title": ("My little network\n\n" + LIST.replace("\n", "  # an edge\n"), ARCS),
     "header of words": ('Source,Target\nNew York,"Paris, TX"\n', {("New York", "Paris, TX"): 1}),
+    "numbered header": ("gene1 gene2\nTP53 MDM2\n", {("TP53", "MDM2"): 1}),
+    "numbered nodes": ("bus1 bus2\nbus3 x\n", {("bus1", "bus2"): 1, ("bus3", "x"): 1}),
     "words": ("é–1 b\nb c\n", {("é–1", "b"): 1, ("b", "c"): 1}),
     "words and weights": ("x y w\na b 2\nb c 3\n", {("a", "b"): 1, ("b", "c"): 1}),
     "pandas": (",target,source,weight\n0,b,a,0.5\n", {("a", "b"): F(1, 2)}),
@@ -73,6 +75,8 @@ FILES = {
         {("a", "b"): 2, ("b", "a"): 2, ("b", "c"): 3},
     ),
     "weights": (WEIGHTED_LIST, WEIGHTED),
+    "decimal commas": (WEIGHTED_LIST.replace(" ", ";").replace(".", ","), WEIGHTED),
+    "two ways to write é": ("e\u0301 b\nb \u00e9", {("é", "b"): 1, ("b", "é"): 1}),
     "long weights": ("a b 1/3\nb a 1e30", {("a", "b"): F(1, 3), ("b", "a"): 10**30}),
     "pajek": ("*Network x\n% c\n*Vertices 4\n*Arcs 4\n" + WEIGHTED_LIST, WEIGHTED),
     "pajek, lists": ("*vertices 4\n*arcslist\n1 2 4\n2 3\n*edgeslist\n3 3\n", ARCS),
@@ -159,8 +163,9 @@ def test_nodes_that_are_only_counted(write):
         ),
         ("# Directed\n# Nodes: 9 Edges: 4\n" + LIST, "counts 9 nodes, but the edges name 4"),
         ("*Vertices 4\n*Arcs 7\n" + LIST, "counts 7, but 4 follow"),
+        ("Ann Bob\nBob ann", "'Ann' and 'ann' are taken for two nodes"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_choices_are_noted(write, text, note):
     assert note in " ".join(kf.network(write(text)).notes)
@@ -190,6 +195,8 @@ def test_choices_are_noted(write, text, note):
         (GRAPHML[:-9], {}, "not a readable GraphML file"),
         ('<!DOCTYPE x [<!ENTITY a "b">]>' + GRAPHML, {}, "entities"),
         ('{"nodes": []}', {}, "not supported"),
+        ("c DIMACS\np edge 3 2\ne 1 2\ne 2 3", {"weight": None}, "not supported"),
+        ("a b 1\nb c x\nc d 2", {}, "has the weight 'x'"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",
 )

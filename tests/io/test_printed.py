@@ -169,6 +169,29 @@ def test_scipy_signal(write, options):
     assert model.dt == options.get("dt", 0)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[1 3; 2 4]'",
+        "[1 2 % one\n 3 4]",
+        "[1, ...\n 2; 3, 4];",
+        "[1 2];\n[3 4];",
+        "A = [1 2 % one\n 3 4]\nD = 0",
+        "A = [[5, 6], [7, 8]]\nA = [[1, 2], [3, 4]]",
+        "A = [[1, 2],  # one\n [3, 4]]",
+        "A = [[1, 2], [3, 4]]\nreturn\nA = [[5, 6], [7, 8]]",
+        "A = [1 2; 3 4]\nD = 0\n%{\nA = [5 6; 7 8]\n%}",
+        "K =\n1,2\n3,4",
+        "a = 5\n1 2\n3 4",
+        "2×2 matrix\n1,2\n3,4",
+        "> a title\n1,2\n3,4",
+        "Discrete-time model\n1,2\n3,4",
+    ],
+)
+def test_scripts_and_tables_that_resemble_prints(write, text):
+    assert load(write(text, "out.txt")).A.tolist() == [[1, 2], [3, 4]]
+
+
 LARGE = np.arange(1600).reshape(40, 40)
 
 

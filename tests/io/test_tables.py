@@ -118,6 +118,29 @@ def test_settings_between_tables_are_not_labelled_rows(write):
     assert (model.modulus, model.dt, model.B.tolist()) == (7, 0.5, [[1], [2]])
 
 
+@pytest.mark.parametrize("name", ["A.csv", "A.xlsx", "A.json"])
+@pytest.mark.parametrize("axes", [["index"], ["columns"], ["index", "columns"]])
+def test_words_around_a_label_the_states(tmp_path, name, axes):
+    frame = pd.DataFrame([[5, 6], [7, 8]], **{axis: ["pos", "speed"] for axis in axes})
+    save = {"A.csv": frame.to_csv, "A.xlsx": frame.to_excel}.get(name)
+    save(tmp_path / name) if save else frame.to_json(tmp_path / name, orient="split")
+    model = load(tmp_path / name)
+    assert (model.A.tolist(), model.states) == ([[5, 6], [7, 8]], ("pos", "speed"))
+
+
+@pytest.mark.parametrize("text", ["My plant\n5,6\n7,8", ",0,1\n0,5,6\n1,7,8", "V1,V2\n5,6\n7,8"])
+def test_titles_and_numbers_are_no_labels(write, text):
+    assert load(write(text), write("p,q\n1,0\n0,1", "B.csv")).states is None
+
+
+@pytest.mark.parametrize(
+    "text", [",y,x\nx,1,2\ny,3,4", '{"y": {"x": 1, "y": 3}, "x": {"x": 2, "y": 4}}']
+)
+def test_rows_and_columns_in_different_orders_are_refused(write, text):
+    with pytest.raises(ValueError, match="columns are in another order than the rows"):
+        load(write(text))
+
+
 def test_a_printed_data_frame(write):
     matrix = [[4, 5], [6, 7]]
     assert load(write(pd.DataFrame(matrix).to_string())).A.tolist() == matrix
@@ -216,7 +239,7 @@ def test_long_lines(write):
         ("# c\n\nx,y\n1,2\n3,oops\n", "row 5, column 2"),
         ("nan,nan\n3,4\n", "row 1, column 1: .*nan"),
         ("1,2\n#N/A,4\n", "row 2, column 1: .*#N/A"),
-        ("1,2i\n3,4\n", "row 1, column 2"),
+        ("1,2ii\n3,4\n", "row 1, column 2"),
         ("1,2\n3,50 %\n", "row 2, column 2"),
         ("u,v\n1,\n2,\n", "row 2, column 2: the cell below 'v' is empty"),
         ("1,,3\n4,5,6\n", "row 1, column 2: the cell is empty"),

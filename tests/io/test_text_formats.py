@@ -111,7 +111,7 @@ def test_matrix_market_by_hand(write, text, matrix):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("coordinate complex general\n1 1 1\n1 1 1 1", "row 1, column 4: .*complex"),
+        ("coordinate complex general\n1 1 1\n1 1 1", "row 3, column 4: .*calls for 4"),
         ("coordinate real general\n1000000 1000000 1\n1 1 1", "beyond the limit"),
         ("array real general\n9000 9000\n1", "calls for 81000000 entries, but there are 1"),
         ("coordinate real general\n2 2 99999999999999\n1 1 1", "but there are 1"),

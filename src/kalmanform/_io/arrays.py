@@ -12,7 +12,17 @@ from kalmanform._io.errors import BadFileError, bad_cell
 
 
 def real_array(value: Array | str) -> Array:
-    """A variable as finite real numbers, in at most two dimensions. Text is read exactly."""
+    """The same as `checked_array`, where a complex number has no meaning."""
+    array = checked_array(value)
+    if not is_sparse(array) and array.dtype.kind in "cO":
+        grid = np.atleast_2d(array)
+        is_complex = np.frompyfunc(lambda entry: bool(entry.conjugate() != entry), 1, 1)
+        _refuse_first(grid, is_complex(grid).astype(np.bool_), "is complex")
+    return array
+
+
+def checked_array(value: Array | str) -> Array:
+    """A variable as finite numbers, in at most two dimensions. Text is read exactly."""
     if is_sparse(value):
         return _checked_sparse(value)
     array = np.asarray(value)
@@ -26,12 +36,13 @@ def real_array(value: Array | str) -> Array:
         return exact_matrix(rows).reshape(array.shape)
     if kind == "b":
         return array.astype(np.int64)
-    if kind == "c":
-        _refuse_first(grid, grid.imag != 0, "is complex")
-        return real_array(array.real)
-    if kind == "f" and not np.isfinite([grid.min(initial=0), grid.max(initial=0)]).all():
+    if kind == "c" and not array.imag.any():
+        return checked_array(array.real)
+    if kind == "c" or (
+        kind == "f" and not np.isfinite([grid.min(initial=0), grid.max(initial=0)]).all()
+    ):
         _refuse_first(grid, ~np.isfinite(grid), "is not a finite number")
-    if kind not in "fiuO":
+    if kind not in "cfiuO":
         raise BadFileError(f"the entries are of type {array.dtype.name}, and not numbers")
     return array
 
@@ -40,7 +51,9 @@ def _checked_sparse(matrix: Any) -> Array:
     kind = "O" if isinstance(matrix, SparseMatrix) else matrix.dtype.kind
     if kind == "b":
         matrix = matrix.astype(np.int64)
-    elif kind == "f" and not np.isfinite(matrix.data).all():
+    elif kind == "c" and not matrix.data.imag.any():
+        return _checked_sparse(matrix.real)
+    elif kind in "cf" and not np.isfinite(matrix.data).all():
         entries = matrix.tocoo()
         at = np.argmin(np.isfinite(entries.data))
         problem = f"{entries.data[at]} is not a finite number"

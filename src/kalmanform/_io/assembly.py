@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from kalmanform._io.arrays import real_array
+from kalmanform._io.arrays import checked_array
 from kalmanform._io.candidates import (
     ROLES,
     Candidate,
@@ -92,7 +92,7 @@ class Assembly:
                 role, member, value, self._matrices
             ):
                 return None
-            array = real_array(value)
+            array = checked_array(value)
         except BadFileError as error:
             if source.is_lone_matrix or isinstance(error, UnknownValueError):
                 raise

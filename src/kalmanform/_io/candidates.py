@@ -72,6 +72,8 @@ class Contents(NamedTuple):
 
 def saved_contents(variables: Variables) -> Contents:
     """The contents of a file that has only values, and no calls."""
+    if "" in variables:
+        return Contents(variables, [], None)
     models = named_models(variables) or shaped_models(variables)
     plain = [model for model in models if model.members["A"].label in ("A", "a")]
     return Contents(variables, models, next(iter(plain or models), None))

@@ -6,11 +6,12 @@ import re
 import statistics
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from kalmanform._input import parse_number
+from kalmanform._io.complex_text import COMPLEX, complex_number, complex_parts
 from kalmanform._io.context import Array
 from kalmanform._io.errors import BadFileError, bad_cell, check_size, quote
 
@@ -37,8 +38,8 @@ _SAFE_MAGNITUDE = 2**63 - 1
 
 
 def is_numeric(cell: str) -> bool:
-    """Whether a cell was meant as a number, even one that we refuse, such as NaN or 2i."""
-    return _NUMERIC.fullmatch(cell) is not None
+    """Whether a cell was meant as a number, even one that we refuse, such as NaN or 50%."""
+    return (_NUMERIC.fullmatch(cell) or COMPLEX.fullmatch(cell)) is not None
 
 
 def is_label(cell: str) -> bool:
@@ -83,6 +84,26 @@ class Numbers(dict[str, Number]):
         return values
 
 
+class ComplexNumbers(Numbers):
+    """The same for the entries of a matrix, which may be complex and share a factor."""
+
+    def __init__(self, respell: Callable[[str], str] = str, factor: Number = 1) -> None:
+        super().__init__(respell)
+        self._factor = factor
+
+    def __missing__(self, text: str) -> Any:
+        parts = None if text[-1:].isdigit() and "/" not in text else complex_parts(text)
+        value = complex_number(*map(self._scaled, parts)) if parts else self._scaled(text)
+        self[text] = value
+        return value
+
+    def _scaled(self, text: str) -> Number:
+        if self._factor == 1:
+            return self._parse(text)
+        value = self._parse(text) * self._factor
+        return value.numerator if value.denominator == 1 else value
+
+
 def check_widths(widths: Sequence[int], rows: Sequence[int], first_column: int = 1) -> None:
     """Refuse ragged rows, blaming the first whose width is not the usual one."""
     if len(set(widths)) > 1:
@@ -112,7 +133,7 @@ def pack(rows: Sequence[Sequence[Number]]) -> Array:
 def exact_matrix(rows: Sequence[Sequence[str]]) -> Array:
     """The matrix that rows of text spell; an error names the row and column in the matrix."""
     check_widths([len(row) for row in rows], range(1, len(rows) + 1))
-    numbers = Numbers()
+    numbers = ComplexNumbers()
     return pack([numbers.row(row, i) for i, row in enumerate(rows, 1)])
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
+from kalmanform._io.complex_text import complex_parts
 from kalmanform._io.context import Context
 from kalmanform._io.errors import bad_cell, quote
 from kalmanform._io.rows import Row
@@ -72,4 +73,5 @@ def _cells_with_marks(rows: Sequence[Row], skip: int) -> Iterator[tuple[int, int
     for row in rows:
         for column, cell in enumerate(row.cells[skip:], row.indent + skip + 1):
             if "," in cell or "." in cell:
-                yield row.number, column, cell
+                for part in complex_parts(cell) or [cell]:
+                    yield row.number, column, part

@@ -14,6 +14,7 @@ _MARKS = (
 )
 _SAMPLE = 4096
 _CODE_FENCE = re.compile(r"^```\w*+ *+$", re.MULTILINE)  # around text copied from Markdown
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 # Not NFKC, which would turn 10² into 102.
@@ -66,6 +67,10 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
+        lenient = data.decode("utf-8", errors="replace")
+        strays = lenient.count("\ufffd")
+        if len(_NOT_ASCII.findall(lenient)) > 3 * strays:  # UTF-8 after all, but for a few bytes
+            return lenient
         # The Windows code pages differ only in letters, which can only be part of labels.
         return data.decode("cp1252", errors="replace")
 

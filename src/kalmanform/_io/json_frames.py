@@ -1,8 +1,9 @@
 """The layouts of pandas' ``DataFrame.to_json``."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
+from kalmanform._io.cells import is_label
 from kalmanform._io.context import Context
 from kalmanform._io.errors import BadFileError, quote
 
@@ -21,45 +22,69 @@ def _is_record(value: Any) -> bool:
     return not any(isinstance(entry, dict | list) for entry in value.values())
 
 
-def frame_rows(frame: Any, context: Context) -> list[Any]:
-    """The rows of the table, without its labels."""
-    if isinstance(frame, list):  # orient="records"
-        return _aligned(frame)
-    if not isinstance(frame.get("data"), list):
-        return _from_columns(frame, context)
-    if "schema" not in frame:  # orient="split"
-        return list(frame["data"])
-    index = frame["schema"].get("primaryKey", []) if isinstance(frame["schema"], dict) else None
-    if not isinstance(index, list) or not all(map(_is_record, frame["data"])):
+class Frame(NamedTuple):
+    """A table's entries and labels."""
+
+    rows: list[Any]
+    keys: list[Any]  # of the rows
+    columns: list[Any]
+
+    def labels(self) -> list[str]:
+        """The index or else the columns, if they are words."""
+        for keys in self.keys, self.columns:
+            if keys and all(type(key) is str and is_label(key) for key in keys):
+                return keys
+        return []
+
+
+def read_frame(value: Any, context: Context) -> Frame:
+    """The table of a value that `is_frame`."""
+    frame = _any_layout(value, context)
+    keys, columns = list(map(str, frame.keys)), list(map(str, frame.columns))
+    if frame.labels() and keys != columns and sorted(keys) == sorted(columns):
+        raise BadFileError("the columns are in another order than the rows")
+    return frame
+
+
+def _any_layout(value: Any, context: Context) -> Frame:
+    if isinstance(value, list):  # orient="records"
+        return _from_records(value)
+    if not isinstance(value.get("data"), list):
+        return _from_columns(value, context)
+    if "schema" not in value:  # orient="split"
+        labels = (value.get(key) for key in ("index", "columns"))
+        return Frame(value["data"], *(keys if isinstance(keys, list) else [] for keys in labels))
+    index = value["schema"].get("primaryKey", []) if isinstance(value["schema"], dict) else None
+    if not isinstance(index, list) or not all(map(_is_record, value["data"])):
         raise BadFileError("this is not a table as pandas writes it")
-    return _aligned([{k: x for k, x in row.items() if k not in index} for row in frame["data"]])
+    return _from_records([{k: row[k] for k in row if k not in index} for row in value["data"]])
 
 
-def _aligned(records: Sequence[dict[str, Any]]) -> list[list[Any]]:
-    """The values of each record, in the order of the first one's keys."""
+def _from_records(records: Sequence[dict[str, Any]]) -> Frame:
+    """A row for each record, in the order of the first one's keys."""
     keys = _in_order(list(records[0])) if records else []
     for position, record in enumerate(records, 1):
         if odd := record.keys() ^ records[0].keys():
             raise BadFileError(f"only one of the records 1 and {position} has {quote(min(odd))}")
-    return [[record[key] for key in keys] for record in records]
+    return Frame([[record[key] for key in keys] for record in records], [], keys)
 
 
-def _from_columns(frame: dict[str, dict[str, Any]], context: Context) -> list[list[Any]]:
+def _from_columns(value: dict[str, dict[str, Any]], context: Context) -> Frame:
     """``orient="columns"`` is the default. ``orient="index"`` looks the same, but is transposed."""
-    outer, inner = _in_order(list(frame)), list(next(iter(frame.values())))
-    lines = _aligned([frame[key] for key in outer])
+    outer = _in_order(list(value))
+    lines, _, inner = _from_records([value[key] for key in outer])
     # pandas numbers the rows unless told otherwise, so numbers beside names are the index.
     if _are_positions(outer) and not _are_positions(inner):
-        return lines
+        return Frame(lines, outer, inner)
     if _are_positions(outer) == _are_positions(inner):
         context.note("each member is taken for a column; pandas' orient='index' would transpose it")
-    return [list(row) for row in zip(*lines, strict=True)]
+    return Frame([list(row) for row in zip(*lines, strict=True)], inner, outer)
 
 
 def _are_positions(keys: Sequence[str]) -> bool:
-    return set(keys) == set(map(str, range(len(keys))))
+    return any(set(keys) == set(map(str, range(k, k + len(keys)))) for k in (0, 1))
 
 
 def _in_order(keys: list[str]) -> list[str]:
-    """Programs that sort keys as text put "10" before "2"."""
-    return sorted(keys, key=int) if _are_positions(keys) and keys == sorted(keys) else keys
+    """JSON does not promise to keep the order of keys, and sorted as text "10" comes before "2"."""
+    return sorted(keys, key=int) if _are_positions(keys) else keys

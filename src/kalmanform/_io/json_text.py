@@ -11,7 +11,7 @@ from kalmanform._io.cells import check_widths, exact_matrix, is_label, pack
 from kalmanform._io.context import Array, Context, Variables
 from kalmanform._io.decoding import plain
 from kalmanform._io.errors import BadFileError, bad_cell, quote
-from kalmanform._io.json_frames import frame_rows, is_frame
+from kalmanform._io.json_frames import is_frame, read_frame
 
 _MAX_DEPTH = 3
 _RECORD_PER_LINE = re.compile(r"\s*+\{[^{}\[\n]*+\}[ \t]*+\n\s*+\{")
@@ -57,14 +57,23 @@ def read_json(text: str, context: Context) -> Variables:
 def _variables(document: Any, prefix: str, context: Context) -> Variables:
     """The members of a parsed document, and of the objects in it."""
     if not isinstance(document, dict) or (not prefix and _is_lone_table(document)):
-        return {"": partial(_value, document, context)}
+        return {"": partial(_value, document, context)} | _state_names(document, "")
     variables: Variables = {}
     for key, value in document.items():
         if value is not None:
             variables[prefix + key] = partial(_value, value, context)
+        if key == "A":
+            variables = _state_names(value, prefix) | variables
         if isinstance(value, dict) and prefix.count(".") < _MAX_DEPTH:
             variables |= _variables(value, f"{prefix}{key}.", context)
     return variables
+
+
+def _state_names(table: Any, prefix: str) -> Variables:
+    def labels() -> Array:
+        return np.array(read_frame(table, Context()).labels(), dtype=str)
+
+    return {f"{prefix}StateName": labels} if is_frame(table) else {}
 
 
 def _is_lone_table(document: dict[str, Any]) -> bool:
@@ -82,8 +91,8 @@ def _value(value: Any, context: Context) -> Array | str:
     if type(value) is str:
         return value
     if is_frame(value):
-        return json_array(frame_rows(value, context))
-    if isinstance(value, list) and value and all(type(x) is str and is_label(x) for x in value):
+        return json_array(read_frame(value, context).rows)
+    if isinstance(value, list) and set(map(type, value)) == {str} and any(map(is_label, value)):
         return np.array(value)  # such as the names of the states
     return json_array(value)
 

@@ -1,7 +1,7 @@
 """Where a table's numbers are: below its title and header, and beside its index column."""
 
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from kalmanform._io.cells import is_label, is_numeric
 from kalmanform._io.context import Context
@@ -13,8 +13,27 @@ _INDEX_NAMES = {"#", "id", "idx", "index", "no", "no.", "node", "nr", "row", "st
 _CONVINCING_COUNT = 3
 
 
-def find_layout(rows: Sequence[Row], context: Context) -> tuple[Sequence[Row], bool]:
-    """The rows that hold the matrix, and whether their first cells are an index."""
+class Layout(NamedTuple):
+    """The rows that hold the matrix, whether their first cells are an index, and the header."""
+
+    rows: Sequence[Row]
+    has_index: bool
+    header: Row | None
+
+    def labels(self) -> tuple[list[str], list[str]]:
+        """The names of the rows and of the columns. Each list is empty unless it has words."""
+        width = len(self.rows[0].cells) - self.has_index
+        keys = [row.first for row in self.rows] if self.has_index else []
+        names = self.header.cells[-width:] if self.header and width else []
+        return _if_words(keys), _if_words(names if len(names) == width else [])
+
+
+def _if_words(cells: list[str]) -> list[str]:
+    return cells if all(map(is_label, cells)) and len(set(cells)) == len(cells) else []
+
+
+def find_layout(rows: Sequence[Row], context: Context) -> Layout:
+    """Find the matrix among the rows of a table."""
     start = _count_captions(rows)
     body = rows[start:]
     caption = rows[start - 1] if start else None
@@ -42,7 +61,7 @@ def find_layout(rows: Sequence[Row], context: Context) -> tuple[Sequence[Row], b
         context.note(f"the numbers start below row {last.number}, {quote(' '.join(last.cells))}")
     if index:
         context.note("the first column is an index")
-    return body[header:], index
+    return Layout(body[header:], index, body[0] if header else caption)
 
 
 def _count_captions(rows: Sequence[Row]) -> int:

@@ -1,11 +1,13 @@
 """Matrix Market files. SciPy's reader goes by way of floats, so this one is our own."""
 
+import itertools
 import re
 from typing import NamedTuple
 
 import numpy as np
 
 from kalmanform._io.cells import Number, Numbers, pack, small_integers
+from kalmanform._io.complex_text import complex_number
 from kalmanform._io.context import Array, Context
 from kalmanform._io.errors import BadFileError, bad_cell, check_size, quote
 from kalmanform._io.sparse_entries import Entries, check_room, from_entries
@@ -14,7 +16,7 @@ BANNER = re.compile(r"^[ \t]*+%%?MatrixMarket", re.IGNORECASE | re.MULTILINE)
 _BANNER_WORDS = (
     ("matrix",),
     ("coordinate", "array"),
-    ("real", "double", "integer", "unsigned-integer", "pattern"),
+    ("real", "double", "integer", "unsigned-integer", "pattern", "complex"),
     ("general", "symmetric", "skew-symmetric", "hermitian"),
 )
 _MIRROR_SIGNS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
@@ -56,9 +58,23 @@ def _read_content(text: str, context: Context) -> Entries | Array:
         check_size((rows, columns))
     if sign and rows != columns:
         raise bad_cell(lines[0].number, 2, f"a {symmetry} matrix must be square")
+
+    width = {"pattern": 0, "complex": 2}.get(kind, 1)
     if sparse:
-        return _listed_entries(lines[1:], sizes, kind, sign)
-    return _array_matrix(lines[1:], rows, columns, sign)
+        i, j, table = _listed(lines[1:], sizes, width, sign)
+    elif sign:
+        table = _read_entries(lines[1:], rows * (rows + sign) // 2, max(width, 1))
+        j, i = np.triu_indices(rows, 0 if sign > 0 else 1)  # the lower triangle, column by column
+    else:
+        table = _read_entries(lines[1:], rows * columns, max(width, 1))
+        if width < 2:
+            return table.reshape(columns, rows).T
+        j, i = np.indices((columns, rows)).reshape(2, -1)
+    entries = _mirrored(Entries((rows, columns), i, j, table[:, 0]), sign)
+    if width == 2:
+        imaginary = Entries((rows, columns), i, j, table[:, 1])
+        entries = _complex(entries, _mirrored(imaginary, -1 if symmetry == "hermitian" else sign))
+    return entries if sparse else from_entries(entries, Context())
 
 
 def _read_banner(line: _Line) -> list[str]:
@@ -97,30 +113,38 @@ def _read_entries(lines: list[_Line], count: int, width: int) -> Array:
     return pack(values).reshape(count, width)
 
 
-def _array_matrix(lines: list[_Line], rows: int, columns: int, sign: int) -> Array:
-    if not sign:
-        return _read_entries(lines, rows * columns, 1).reshape(columns, rows).T
-    values = _read_entries(lines, rows * (rows + sign) // 2, 1)[:, 0]
-    j, i = np.triu_indices(rows, 0 if sign > 0 else 1)  # the lower triangle, column by column
-    return from_entries(_mirrored(Entries((rows, rows), i, j, values), sign), Context())
-
-
-def _listed_entries(lines: list[_Line], sizes: list[int], kind: str, sign: int) -> Entries:
-    pattern = kind == "pattern"
+def _listed(
+    lines: list[_Line], sizes: list[int], width: int, sign: int
+) -> tuple[Array, Array, Array]:
+    """The rows and columns of the entries, and a table of their values or parts."""
     rows, columns, count = sizes
-    table = _read_entries(lines, count, 2 if pattern else 3)
+    table = _read_entries(lines, count, 2 + width)
     for axis, size in enumerate((rows, columns)):
         bad = (table[:, axis] < 1) | (table[:, axis] > size) | (table[:, axis] % 1 != 0)
         if bad.any():
             raise bad_cell(lines[bad.argmax()].number, axis + 1, f"the index is not in 1..{size}")
     i, j = table[:, :2].astype(np.int64).T - 1
-    values = np.ones(count, dtype=np.int64) if pattern else table[:, 2]
+    values = table[:, 2:] if width else np.ones((count, 1), dtype=np.int64)
     if sign:
-        clash = np.isin(i * rows + j, j * rows + i) & ((i != j) | ((sign < 0) & (values != 0)))
+        clash = np.isin(i * rows + j, j * rows + i) & (
+            (i != j) | ((sign < 0) & (values != 0).any(axis=1))
+        )
         if clash.any():
             problem = "the symmetry implies this entry's mirror image, but the file lists it too"
             raise bad_cell(lines[clash.argmax()].number, 1, problem)
-    return _mirrored(Entries((rows, columns), i, j, values), sign)
+    return i, j, values
+
+
+def _complex(real: Entries, imaginary: Entries) -> Entries:
+    """Join the parts, which are in the same places. Repeated ones add up while they are exact."""
+    sums: dict[tuple[int, int], tuple[Number, Number]] = {}
+    places = zip(real.rows.tolist(), real.columns.tolist(), strict=True)
+    for place, x, y in zip(places, real.values.tolist(), imaginary.values.tolist(), strict=True):
+        earlier = sums.get(place, (0, 0))
+        sums[place] = earlier[0] + x, earlier[1] + y
+    rows, columns = np.array(list(sums), dtype=np.int64).reshape(-1, 2).T
+    values = np.fromiter(itertools.starmap(complex_number, sums.values()), dtype=object)
+    return Entries(real.shape, rows, columns, values)
 
 
 def _mirrored(entries: Entries, sign: int) -> Entries:

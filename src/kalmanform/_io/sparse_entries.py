@@ -1,12 +1,13 @@
 """Matrices that a file gives as a list of entries: kept sparse if the caller asks, else filled."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from kalmanform._input import parse_number
 from kalmanform._input.sparse import SparseMatrix
+from kalmanform._io.complex_text import double_holds
 from kalmanform._io.context import Array, Context
 from kalmanform._io.errors import BadFileError, check_size, check_sparse_size
 
@@ -35,7 +36,7 @@ def from_scipy(matrix: Any, context: Context) -> Array:
         matrix.check_format(full_check=True)
         if (np.diff(matrix.indptr) < 0).any():  # which that check skips when there are no entries
             raise BadFileError("the sparse matrix has damaged indices")
-    if not context.sparse or matrix.ndim != 2 or matrix.dtype.kind == "c":
+    if not context.sparse or matrix.ndim != 2:
         check_size(matrix.shape, matrix.data.size)
         return np.asarray(matrix.toarray())
     import scipy.sparse
@@ -49,10 +50,9 @@ def from_scipy(matrix: Any, context: Context) -> Array:
 def from_entries(entries: Entries, context: Context) -> Array:
     """The matrix of entries whose places have been checked."""
     check_room(entries.shape, len(entries.values), context)
-    if context.sparse and entries.values.dtype.kind != "c":
+    if context.sparse:
         kept: Array = sparse_matrix(entries)
         return kept
-    check_size(entries.shape, len(entries.values))
     values = _safe_to_add(entries.values)
     matrix = np.zeros(entries.shape, dtype=values.dtype)
     np.add.at(matrix, (entries.rows, entries.columns), values)
@@ -69,7 +69,7 @@ def sparse_matrix(entries: Entries) -> Any:
     if machine is None:
         return exact
     matrix: Any = scipy.sparse.csr_array((machine, (exact.rows, exact.columns)), shape=exact.shape)
-    if machine.dtype.kind == "f" and values.dtype.hasobject:
+    if machine.dtype.kind in "cf" and values.dtype.hasobject:
         matrix.from_text = True  # so each double is read as its decimal, in any field
     return matrix
 
@@ -93,11 +93,12 @@ def _safe_to_add(values: Array) -> Array:
 def _machine_numbers(values: Array) -> Array | None:
     """Exact numbers as ``int64``, or as the doubles whose shortest decimals they are."""
     distinct = {id(value): value for value in values}.values()  # equal texts share one object
-    try:
-        if all(value.denominator == 1 for value in distinct):
-            return values.astype(np.int64)
-        if all(parse_number(repr(float(value))) == value for value in distinct):
-            return values.astype(np.float64)
-    except OverflowError:
-        pass
-    return None
+    real = [value for value in distinct if not isinstance(value, complex)]
+    if not all(isinstance(value, int | Fraction) for value in real):
+        return None
+    if len(real) == len(distinct) and all(value.denominator == 1 for value in real):
+        fits = all(-(2**63) <= value < 2**63 for value in real)
+        return values.astype(np.int64) if fits else None
+    if not all(map(double_holds, real)):
+        return None
+    return values.astype(np.float64 if len(real) == len(distinct) else np.complex128)

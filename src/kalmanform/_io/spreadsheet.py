@@ -19,6 +19,7 @@ from kalmanform._io.tables import (
     read_table,
     setting_name,
     stated_settings,
+    table_labels,
     table_variables,
 )
 
@@ -38,6 +39,9 @@ def read_workbook(data: bytes, context: Context) -> Variables:
     def read_named(title: str) -> Array:
         return read_table(rows_of(title), context)
 
+    def read_labels(title: str) -> Array:
+        return table_labels(rows_of(title), context)
+
     def read_setting(title: str) -> str:
         rows = rows_of(title)  # the value, which may have a heading or a label
         return rows[-1].cells[-1] if 0 < len(rows) <= 2 and len(rows[-1].cells) <= 2 else ""
@@ -49,6 +53,8 @@ def read_workbook(data: bytes, context: Context) -> Variables:
             if name in named:
                 raise BadFileError(f"two sheets are named for the matrix {name}")
             named[name] = partial(read_named, title)
+            if name == "A":
+                settings["StateName"] = partial(read_labels, title)
         elif name := setting_name(title):
             settings[name] = partial(read_setting, title)
     others = [title for title in visible if not (_matrix_name(title) or setting_name(title))]
@@ -65,8 +71,7 @@ def read_workbook(data: bytes, context: Context) -> Variables:
         )
     if not with_numbers:
         return settings
-    tables = table_variables(rows_of(with_numbers[0]), context)
-    return ({context.role: tables[""]} if settings and "" in tables else tables) | settings
+    return table_variables(rows_of(with_numbers[0]), context) | settings
 
 
 def _matrix_name(title: str) -> str | None:

@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
-from kalmanform._io.cells import Numbers, check_widths, is_label, pack, small_integers
+import numpy as np
+
+from kalmanform._io.cells import ComplexNumbers, check_widths, is_label, pack, small_integers
 from kalmanform._io.context import Array, Context, Variables
 from kalmanform._io.decimal_marks import respelling
 from kalmanform._io.errors import BadFileError, bad_cell, quote, truncated_print
@@ -14,13 +17,16 @@ from kalmanform._io.rows import Row
 MATRIX_NAME = re.compile(r"(?:matrix[ _]?)?([A-E])(?:[ _]?matrix)? ?[=:]?", re.IGNORECASE)
 _SETTING_NAMES = {name.lower(): name for name in ("modulus", "Ts", "dt", "time", "discrete")}
 _OMISSION_MARKS = {"..", "...", "…", "⋮", "⋯", "⋱"}
+_LABEL_REACH = 10
 _STATED_SETTING = re.compile(r"(\w++) ?[=: ] ?(\S++)")
 
 
 def table_variables(rows: Sequence[Row], context: Context) -> Variables:
     """One matrix, or several that each stand below a row with just their name."""
     if sum(_heading(row) is not None for row in rows) < 2:
-        return {"": partial(read_table, rows, context)} if rows else {}
+        if not rows:
+            return {}
+        return {"": partial(read_table, rows, context)} | state_names(rows, context)
     rows, variables = _without_settings(rows)
     headings = [(i, name) for i, row in enumerate(rows) if (name := _heading(row))]
     ends = [i for i, _ in headings[1:]] + [len(rows)]
@@ -28,7 +34,25 @@ def table_variables(rows: Sequence[Row], context: Context) -> Variables:
         if name in variables:
             raise bad_cell(rows[i].number, 1, f"a second matrix is named {name}")
         variables[name] = partial(read_table, rows[i + 1 : end], context)
+        if name == "A":
+            variables |= state_names(rows[i + 1 : end], context)
     return variables
+
+
+def state_names(rows: Sequence[Row], context: Context) -> Variables:
+    """The labels that a table of A gives the states, if it has any words."""
+    if not any(is_label(row.first) for row in [*rows[:_LABEL_REACH], *rows[-1:]]):
+        return {}
+    return {"StateName": partial(table_labels, rows, context)}
+
+
+def table_labels(rows: Sequence[Row], context: Context) -> Array:
+    """The words in the index of a table of A, or else those in its header."""
+    if not rows:
+        return np.array([], dtype=str)
+    keys, names = find_layout(rows, replace(context, role="A", notes=[])).labels()
+    is_default = all(re.fullmatch(rf"(?:V|Var|Column ?){k}", x) for k, x in enumerate(names, 1))
+    return np.array(keys or ([] if is_default else names), dtype=str)
 
 
 def setting_name(text: str) -> str | None:
@@ -94,7 +118,14 @@ def read_table(rows: Sequence[Row], context: Context) -> Array:
         raise BadFileError("there are no numbers")
     _refuse_omissions(rows)
     top = rows[0]
-    rows, index = find_layout(rows, context)
+    layout = find_layout(rows, context)
+    rows, index = layout.rows, layout.has_index
+    if index and layout.header:
+        keys, names = layout.labels()
+        if keys != names and set(keys) == set(names):
+            raise bad_cell(
+                layout.header.number, 1, "the columns are in another order than the rows"
+            )
     indent = min(row.indent for row in rows)
     for row in rows:
         if row.indent > indent:
@@ -120,7 +151,7 @@ def read_table(rows: Sequence[Row], context: Context) -> Array:
         return matrix
 
     first_column = indent + index + 1
-    numbers = Numbers(respelling(rows, index, context))
+    numbers = ComplexNumbers(respelling(rows, index, context))
     values = [numbers.row(row.cells[index:], row.number, first_column) for row in rows]
     check_widths([len(row) for row in values], [row.number for row in rows], first_column)
     return pack(values)

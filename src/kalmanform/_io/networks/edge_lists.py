@@ -6,9 +6,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from kalmanform._io.cells import is_numeric
+from kalmanform._io.context import Context
+from kalmanform._io.decimal_marks import respelling
+from kalmanform._io.decoding import plain
 from kalmanform._io.errors import BadFileError, bad_cell, quote
 from kalmanform._io.networks.graph import DEFAULT_WEIGHT, Graph, check_node_count, missing_weight
-from kalmanform._io.rows import split_quoted
+from kalmanform._io.rows import Row, split_quoted
 
 _COMMENT_MARKS = ("#", "%", "//")
 _TRAILING_COMMENT = re.compile(r"\s++[#%](?:\s.*+)?$|(?<=\d)\s++#\D.*+")
@@ -23,6 +26,7 @@ _SOURCE_NAME = re.compile(
 _TARGET_NAME = re.compile(
     rf"(?:target|tgt|dst|dest(?:ination)?|to|end|head|post){_NODE}|(?:node|id)[_ ]?2", re.I
 )
+_NUMBERED_PAIR = re.compile(r"(\D{3,40})(?:1\n\1[2]|[aA]\n\1[bB])")
 _ARROWS = ("->", "--", "<-", "<->", "=>", "→", "-")
 _SAMPLE_LINES = 20
 _MOST_CAPTIONS = 5
@@ -128,30 +132,46 @@ def _named_ends(names: Sequence[str]) -> tuple[int, int] | None:
 
 
 def _part_captions(rows: list[_Row], notes: list[str]) -> tuple[list[str] | None, list[_Row]]:
-    """The header's names and the rows below it. Titles and headers have words over numbers."""
-    top, rest = rows[:_MOST_CAPTIONS], rows[_MOST_CAPTIONS:]
-    count = next((k for k, row in enumerate(top, 1) if _named_ends(row.cells)), 0)
-    if not count and len(rows) > 1:
-        width = len(rows[-1].cells)
-        numeric = [k for k in range(min(width, 3)) if _is_numeric_column([*rest, rows[-1]], k)]
-        for position, row in enumerate(rows[: min(_MOST_CAPTIONS, len(rows) - 1)], 1):
-            words = [k for k in numeric if not is_numeric("".join(row.cells[k : k + 1]))]
-            has_weight_name = 2 in words and len(row.cells) > 2 and not is_numeric(row.cells[0])
-            is_title = len(row.cells) != width and 0 in words
-            is_letters = position == 1 and row.cells[:2] == ["u", "v"] and words
-            if words[:2] == [0, 1] or has_weight_name or is_title or is_letters:
-                count = position
-            elif not words and count < position - 1:
-                break
-        if not all(_is_numeric_column(rows[count:_MOST_CAPTIONS], k) for k in numeric[:2]):
-            count = 0
-    if not count:
+    """The header's names, and the rows below it and any titles."""
+    top = rows[:_MOST_CAPTIONS]
+    if count := next((k for k, row in enumerate(top, 1) if _named_ends(row.cells)), 0):
+        return rows[count - 1].cells, rows[count:]
+    if len(rows) < 2 or all(is_numeric(cell) for row in top for cell in row.cells):
         return None, rows
-    last = rows[count - 1]
-    if not _named_ends(last.cells):
+    if count := _words_over_numbers(rows) or int(_names_two_of_a_kind(rows)):
+        last = rows[count - 1]
         notes.append(f"the edges start below row {last.number}, {quote(' '.join(last.cells))}")
-    is_header = _named_ends(last.cells) or len(last.cells) == len(rows[-1].cells)
-    return last.cells if is_header else None, rows[count:]
+        return last.cells if len(last.cells) == len(rows[-1].cells) else None, rows[count:]
+    first = rows[0].cells
+    if "weight" in map(str.lower, first[:2]):
+        raise bad_cell(rows[0].number, 1, "the header must name a source and a target")
+    is_alone = not any(end in row.cells for row in rows[1:] for end in first[:2])
+    if is_alone and len(rows) >= _CONVINCING_EDGES:
+        notes.append(f"the first row, {quote(' '.join(first))}, is taken for an edge, not a header")
+    return None, rows
+
+
+def _words_over_numbers(rows: Sequence[_Row]) -> int:
+    """How many rows at the top have words in columns that hold only numbers below."""
+    width, below = len(rows[-1].cells), [*rows[_MOST_CAPTIONS:], rows[-1]]
+    numeric = [k for k in range(min(width, 3)) if _is_numeric_column(below, k)]
+    count = 0
+    for position, (_, cells, _) in enumerate(rows[: min(_MOST_CAPTIONS, len(rows) - 1)], 1):
+        words = [k for k in numeric if not is_numeric("".join(cells[k : k + 1]))]
+        names_weight = 2 in words and len(cells) > 2 and not is_numeric(cells[0])
+        is_title = len(cells) != width and 0 in words
+        if words[:2] == [0, 1] or names_weight or is_title:
+            count = position
+    above_numbers = all(_is_numeric_column(rows[count:_MOST_CAPTIONS], k) for k in numeric[:2])
+    # A word among weights is a slip, and no header, if edges stand above it.
+    after_edges = 0 not in numeric and any(len(row.cells) == width for row in rows[: count - 1])
+    return count if count and above_numbers and not after_edges else 0
+
+
+def _names_two_of_a_kind(rows: Sequence[_Row]) -> bool:
+    """Whether the first row reads like "protein1 protein2", and no node is called so."""
+    pair = _NUMBERED_PAIR.fullmatch("\n".join(rows[0].cells[:2]))
+    return bool(pair and not any(x.startswith(pair[1]) for row in rows[1:] for x in row.cells[:2]))
 
 
 def _is_numeric_column(rows: Sequence[_Row], k: int) -> bool:
@@ -254,13 +274,24 @@ def _weights(
     rows: Sequence[_Row], columns: _Columns, weight: str | None, notes: list[str]
 ) -> list[str] | None:
     if columns.weight is not None:
-        return [row.cells[columns.weight] for row in rows]
+        return _with_points([row.cells[columns.weight] for row in rows])
     if weight is None or not any(row.attributes for row in rows):
         return None
     attributes = [dict(_ATTRIBUTES.findall(row.attributes)) for row in rows]
     if not any(weight in found for found in attributes):
         notes += missing_weight(weight, dict.fromkeys(itertools.chain(*attributes)))
     return [found.get(weight, "1") for found in attributes]
+
+
+def _with_points(weights: list[str]) -> list[str]:
+    """Respell decimal commas. Weights that can be read in two ways are left to be refused."""
+    if not any("," in weight for weight in weights):
+        return weights
+    try:
+        respell = respelling([Row.from_cells(0, list(map(plain, weights)))], 0, Context())
+    except BadFileError:
+        return weights
+    return [respell(plain(weight)) for weight in weights]
 
 
 def _stated_direction(comments: Sequence[str]) -> str | None:

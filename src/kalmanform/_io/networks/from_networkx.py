@@ -11,7 +11,7 @@ from kalmanform._input import read_rational_array
 from kalmanform._io.errors import BadFileError, foreign_reader
 from kalmanform._io.networks.graph import Graph, labels_or_ids, missing_weight, weight_array
 
-GML_START = re.compile(r"^[^\n\"#]{0,80}?\bgraph\s*+\[", re.MULTILINE)
+GML_START = re.compile(r'^(?:[^\n"#]|"[^"\n]*+"){0,80}?\bgraph\s*+\[', re.MULTILINE)
 _GML_TOKEN = re.compile(
     r'(?P<text>"[^"]*+")|(?P<comment>#.*+)|(?P<start>\bgraph\s*+\[)|\b(?:multigraph|key)\s++\w++'
     r"|(?<![\w.])(?P<real>[-+]?(?:\d*+\.\d*+(?:[eE][-+]?\d++)?|\d++[eE][-+]?\d++))"

@@ -107,11 +107,8 @@ def weight_array(graph: Graph) -> Array:
 def _numbers(weights: Sequence[Any] | Array) -> Array:
     if all(type(weight) is str for weight in weights):
         numbers = Numbers(plain)
-        array = np.fromiter(map(numbers.__getitem__, weights), dtype=object)
-        if all(hasattr(value, "denominator") for value in numbers.values()):
-            return array
-    else:
-        array = as_array(weights, "weight", None)
+        return np.fromiter(map(numbers.__getitem__, weights), dtype=object)
+    array = as_array(weights, "weight", None)
     if array.ndim != 1:
         raise ValueError("a weight is a sequence")
     if array.dtype.kind in "bi":

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import unicodedata
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -122,6 +123,8 @@ def _find(labels: Iterable[Hashable], positions: Mapping[Hashable, int], role: s
     for label in (
         [labels] if isinstance(labels, str) or not isinstance(labels, Iterable) else labels
     ):
+        if isinstance(label, str) and label not in positions:
+            label = unicodedata.normalize("NFC", label)
         if not isinstance(label, Hashable) or label not in positions:
             raise BadFileError(
                 f"the {role} {quote_label(label)} is not a node{_hint(label, positions)}"

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from kalmanform._io.cells import is_numeric
 from kalmanform._io.context import Array
 from kalmanform._io.errors import bad_cell, check_size, quote
 from kalmanform._io.printed.lines import Cells, Line, matrix_of, refuse_omissions, respelled
@@ -15,17 +16,27 @@ OPENING = rf"(?:{CALL}|(?:{_JULIA_TYPE})?\[|⎡)"
 
 _WHOLE = re.compile(
     rf"\s*+(?:(?P<call>{CALL})|{_JULIA_TYPE})?\s*+(?P<rows>\[.*\])"
-    r"(?(call)(?P<options>[^\[\]]*)\))[\s,]*+",
+    r"(?(call)(?P<options>[^\[\]]*)\))[\s,;]*+",
     re.DOTALL,
 )
-_OPTIONS = re.compile(r"(?:,\s*+(?:dtype=[\w.'<>]++|shape=\([\d, ]*+\)))*+\s*+")
+_OPTION = r"(?:dtype=[\w.'<>]++|shape=\([\d, ]*+\))"
+_OPTIONS = re.compile(rf"(?:,\s*+{_OPTION})*+\s*+")
 _SHAPE = re.compile(r"shape=\((\d{1,18}), *(\d{1,18})\)")
 _ROW = re.compile(r"\[([^\[\]]*+)\]")
 _NESTED = re.compile(r"\[\s*+\[")
 # NumPy pads the real part of a complex number, as in "1. +2.5j".
 _PADDED_COMPLEX = re.compile(r"(?<=[\d.]) ++(?=[-+][\d.]++(?:e[-+]\d++)?j)")
 _SEPARATOR = re.compile(r"\s*+,\s*+|\s++")
+_BETWEEN_ENTRIES = re.compile(rf"\b{CALL}|\b{_JULIA_TYPE}\[|\b{_OPTION}|[][(),;⎡⎢⎣⎤⎥⎦]")
 _DRAWN_BRACKETS = str.maketrans("⎡⎢⎣⎤⎥⎦", "[[[]]]")
+
+
+def is_expression(line: str) -> bool:
+    """Whether a line of a bracketed value has more than numbers, so that it must be evaluated."""
+    if line.endswith((";", "'")) or re.search(r"[^\s.]\s*+\.\.\.$|\]\s*+\[[^\]]*;", line):
+        return True
+    words = _BETWEEN_ENTRIES.sub(" ", respelled(line)).split()
+    return not all(word == "..." or is_numeric(word) for word in words)
 
 
 def read_bracketed(lines: Sequence[Line]) -> Array:
@@ -33,10 +44,9 @@ def read_bracketed(lines: Sequence[Line]) -> Array:
     refuse_omissions(lines)
     first = lines[0].number
     text = "".join(
-        "\n" * (line.number - above.number) + respelled(line.text)
+        "\n" * (line.number - above.number) + respelled(_undrawn(line.text))
         for above, line in zip([lines[0], *lines], lines, strict=False)
     )
-    text = text.translate(_DRAWN_BRACKETS) if "⎡" in text else text
     if text.count("[") != text.count("]") or text.count("(") != text.count(")"):
         raise bad_cell(first, 1, "a bracket is never closed")
     whole = _WHOLE.fullmatch(text)
@@ -49,6 +59,10 @@ def read_bracketed(lines: Sequence[Line]) -> Array:
         check_size(shape, listed=0)
         return np.zeros(shape if 0 in shape else (0, 0), dtype=np.int64)
     return matrix
+
+
+def _undrawn(text: str) -> str:
+    return text if text.isascii() else text.translate(_DRAWN_BRACKETS)
 
 
 def _rows(text: str, number: int) -> Iterator[Cells]:
@@ -65,7 +79,7 @@ def _rows(text: str, number: int) -> Iterator[Cells]:
         between = text[position : row.start()]
         number += between.count("\n")
         side_by_side = not nested and position and row.start() < len(text) and "\n" not in between
-        if between.strip(" \t\n,") or side_by_side:
+        if between.strip(" \t\n,;") or side_by_side:
             problem = "there must be one matrix of 2 dimensions here; name each, as in 'B ='"
             raise bad_cell(number, 1, problem)
         if row.start() < len(text) and (nested or row[1].strip()):  # SymPy draws empty rows

@@ -75,7 +75,7 @@ class Grid:
 
     def is_plain_table(self) -> bool:
         """Whether nothing marks this as a print, so that the rules for tables apply."""
-        if self.size or self.scale != 1 or not self.lines:
+        if self.scale != 1 or not self.lines:
             return False
         top = self.lines[0].text
         if _COLUMNS.fullmatch(top) or _LISTED_ENTRY.fullmatch(top):
@@ -84,7 +84,7 @@ class Grid:
             return False
         if any(mark in line.text for line in self.lines for mark in ',;|"'):
             return True
-        if self.row_labels():
+        if self.size or self.row_labels():
             return False
         widths = {len(line.text.split()) for line in self.lines}
         return len(widths) > 1 or not all(map(is_numeric, top.split()))

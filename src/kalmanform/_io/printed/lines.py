@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from kalmanform._io.cells import Numbers, check_widths, pack
+from kalmanform._io.cells import ComplexNumbers, check_widths, pack
 from kalmanform._io.context import Array
 from kalmanform._io.errors import truncated_print
 
@@ -15,7 +15,13 @@ _OMISSION = re.compile(
 _WRAPPED_NUMBER = re.compile(r"\b(?:np\.|numpy\.)(?:u?int|float|complex)\d++\(([^()]*+)\)")
 _RATIO = re.compile(r"\b(?:Fraction|Rational)\((-?\d++), *+(\d++)\)")
 _JULIA_SINGLE = re.compile(r"(?<=\d)f(?=-?\d)")
-_SPACED_COMPLEX = re.compile(r"(?<=[\d.]) ++([-+]) ++(?=(?:[\d.][-+\d.e/]*+[*⋅]?)?[ijIⅈ])")
+_UNITS = set("ijIⅈ")
+_SYMPY_UNIT = re.compile(r"(?<=[\[ ])(?<![-+] )(?:I(?=/\d|,|\])|ⅈ)")
+_SIZE = r"[\d.](?:[\d./]|e[-+]?)*+"
+# MATLAB fills the space after the sign with a digit where it must, as in "1.0000 +20.0000i".
+_SPACED_COMPLEX = re.compile(
+    rf"(?<=[\d.]) ([-+])(?: ++(?=(?:{_SIZE}[*⋅]?)?[ijIⅈ])|(?=\d++\.\d++i))"
+)
 
 
 class Line(NamedTuple):
@@ -43,19 +49,16 @@ def respelled(text: str) -> str:
         text = _RATIO.sub(r"\1/\2", _WRAPPED_NUMBER.sub(r"\1", text))
     if "f" in text:
         text = _JULIA_SINGLE.sub("e", text)
-    if " + " in text or " - " in text:
+    if "I" in text or "ⅈ" in text:
+        text = _SYMPY_UNIT.sub("1*I", text)
+    if not _UNITS.isdisjoint(text):
         text = _SPACED_COMPLEX.sub(r"\1", text)
     return text
 
 
 def matrix_of(rows: Sequence[Cells], scale: int | Fraction = 1) -> Array:
     """The exact matrix that the rows spell, times a common factor."""
-    numbers = Numbers()
+    numbers = ComplexNumbers(factor=scale)
     values = [numbers.row(row.texts, row.number) for row in rows]
     check_widths([len(row) for row in values], [row.number for row in rows])
-    if scale != 1:
-        scaled = {value: value * scale for value in numbers.values()}
-        whole = {key: int(x) for key, x in scaled.items() if getattr(x, "denominator", 0) == 1}
-        scaled |= whole
-        values = [[scaled[value] for value in row] for row in values]
     return pack(values)

@@ -10,11 +10,13 @@ from kalmanform._io.context import Array, Context, Variables
 from kalmanform._io.delimited import read_delimited
 from kalmanform._io.errors import bad_cell
 from kalmanform._io.printed import grids, systems
-from kalmanform._io.printed.brackets import CALL, OPENING, read_bracketed
+from kalmanform._io.printed.brackets import CALL, OPENING, is_expression, read_bracketed
 from kalmanform._io.printed.grids import Grid
 from kalmanform._io.printed.lines import Line, respelled
 from kalmanform._io.tables import MATRIX_NAME
 from kalmanform._io.workspace import refusal
+
+_MOST_VALUES = 2000
 
 _NAME = r"[A-Za-z]\w*+(?:\.[A-Za-z]\w*+)*+"
 _PROMPT = r"(?:K?>{1,3}+|(?:julia|octave(?::\d++)?)>|In ?\[\d*+\]:)"
@@ -28,7 +30,7 @@ _SIGNS_OF_PRINTS = (
     rf"(?:{_NAME} *+[=:] *+)?(?:{CALL}|{systems.CONSTRUCTOR}|\[\s*+\[|\[[^\]\n]*?\d//\d|\d++×\d)",
     rf"⎡|{OPENING}[\s\[]{{0,99}}+[-+.\d]",
     r"[^\n\[]{0,40}+\[,1\]",  # R
-    r"[-+.\de]++ [-+] ++[-+.\de]++i(?: [^,;\n]*+)?$",  # MATLAB's complex numbers
+    r"[-+.\de]++ [-+](?: ++|(?=\d++\.\d{4}i))[-+.\de]++i(?: [^,;\n]*+)?$",  # MATLAB's 1 + 2i
     rf"(?:{grids.SCALE}|{grids.COLUMNS}|{grids.SIZE}|{grids.REMARK}|{systems.FACT}) *+$",
 )
 _SIGN_OF_PRINT = re.compile(rf"^[ \t]*+(?:{'|'.join(_SIGNS_OF_PRINTS)})", re.MULTILINE)
@@ -43,12 +45,14 @@ _HEADING = re.compile(rf"\s*+(?:\$({_NAME})\s*+$|({_NAME})\s*+(?:=|:\s*+(?=$|{OP
 _OUTPUT_MARK = re.compile(rf"\s*+{_OUTPUT}")
 _BRACKETED = re.compile(rf"\s*+(?!\[\]\(|{grids.R_LABEL})(?:{OPENING}|{systems.CONSTRUCTOR})")
 _WORDS = re.compile(r"\s*+[^\W\d]")
-_CODE = re.compile(r"=|;\s*+(?:[%#].*+)?$|^\s*+(?:import|from|clear|load|function|for|if)\b")
+_KEYWORDS = "import|from|def|del|clear|load|function|for|if|while|return"
+_CODE = re.compile(rf"=|;\s*+(?:[%#].*+)?$|^(?:{_KEYWORDS})\b|^[\w.]++\(.*\)$")
+_TYPED_BY_HAND = re.compile(r"[%#]|\][.]?'\s*+;?$|[^\s.]\s*+\.\.\.$")  # comments, ', ...
 _PART_OF_GRID = re.compile(rf"{grids.SCALE}|{grids.COLUMNS}|{grids.SIZE}|{grids.REMARK}")
 
 
-class _IsCode(Exception):
-    """The text has a statement, so it is a script."""
+class _NoPrint(Exception):
+    """The text is a script or a table after all."""
 
 
 @dataclass
@@ -60,6 +64,7 @@ class _Shown:
     indent: int = 0
     lines: list[Line] = field(default_factory=list)
     open_brackets: int = 0
+    is_inline: bool = False  # it starts on the line of its name, so it may be a statement
 
     def is_bracketed(self) -> bool:
         return bool(self.lines and _BRACKETED.match(self.lines[0].text))
@@ -69,8 +74,20 @@ class _Shown:
         if self.open_brackets or self.is_bracketed():
             opened = sum(map(line.text.count, "([")) - sum(map(line.text.count, ")]"))
             self.open_brackets = max(self.open_brackets + opened, 0)
-            if not self.open_brackets and line.text.rstrip().endswith(";"):
-                raise _IsCode
+            if self._is_code(line.text):
+                raise _NoPrint
+        elif len(self.lines) > 1 and self._is_scalar() and not _WORDS.match(line.text):
+            raise _NoPrint  # "n = 2" was a table's title
+
+    def _is_scalar(self) -> bool:
+        return self.is_inline and is_numeric(self.lines[0].text)
+
+    def _is_code(self, text: str) -> bool:
+        if re.match(systems.CONSTRUCTOR, self.lines[0].text.lstrip()):
+            return False
+        if self.is_inline and (self.open_brackets or "]" in text or ")" in text):
+            return is_expression(text)
+        return not self.name and _TYPED_BY_HAND.search(text) is not None
 
 
 def printed_variables(text: str, context: Context) -> Variables | None:
@@ -81,14 +98,15 @@ def printed_variables(text: str, context: Context) -> Variables | None:
     try:
         for line in _content(text):
             transcript.take(line)
-    except _IsCode:
+    except _NoPrint:
         return None
     return transcript.variables()
 
 
 def _content(text: str) -> Iterator[Line]:
     for number, line in enumerate(text.split("\n"), 1):
-        line = line.removeprefix("## ") if line.startswith("## ") and "[" in line else line
+        if line.strip() in ("%{", "#{", '"""', "'''"):  # a script's long comment
+            raise _NoPrint
         if line.strip() and not line.lstrip().startswith(("#", "%")):
             yield Line(number, line.rstrip())
 
@@ -101,10 +119,12 @@ class _Transcript:
         self._shown = [_Shown("", 1)]
         self._holder: _Shown | None = None  # the system whose matrices are indented below it
         self._facts: list[systems.Facts] = []
-        self._unshown: dict[str, int] = {}  # what commands assigned, and in which lines
+        self._assignments: dict[str, int] = {}  # the last line in which a command set each name
 
     def take(self, line: Line) -> None:
         last = self._shown[-1]
+        if len(self._shown) + len(self._facts) > _MOST_VALUES:
+            raise bad_cell(line.number, 1, f"beyond the limit of {_MOST_VALUES:,} printed values")
         if last.open_brackets:
             last.add(line)
         elif command := _COMMAND.fullmatch(line.text):
@@ -123,7 +143,7 @@ class _Transcript:
         elif (
             _WORDS.match(line.text) and not _BRACKETED.match(line.text) and _CODE.search(line.text)
         ):
-            raise _IsCode
+            raise _NoPrint
         else:
             last.add(line)
 
@@ -131,7 +151,7 @@ class _Transcript:
         assigned = _ASSIGNED_NAMES.findall(code) if "=" in code or "<-" in code else []
         if several := re.match(r"\[?([\w, ~]++)\]?\s*+=(?!=)", code):
             assigned += re.findall(_NAME, several[1])
-        self._unshown |= dict.fromkeys(assigned, number)
+        self._assignments |= dict.fromkeys(assigned, number)
         shown = _SHOWN_NAME.fullmatch(code.strip())
         echoed = re.match(rf"({_NAME})\s*+=(?!=)", code)
         name = match[1] if (match := shown or echoed) else "ans"
@@ -140,7 +160,7 @@ class _Transcript:
 
     def _take_heading(self, name: str, value: str, line: Line) -> None:
         if value and not (_BRACKETED.match(value) or _is_literal(value)):
-            raise _IsCode
+            raise _NoPrint
         last, indent = self._shown[-1], len(line.text) - len(line.text.lstrip())
         is_empty = not any(_has_digits(held) for held in last.lines)
         if name == "ans" and last.indent < 0 and is_empty:
@@ -151,8 +171,9 @@ class _Transcript:
             name = f"{self._holder.name}.{name}"
         else:
             self._holder = None
-        self._shown.append(_Shown(name, line.number, indent))
+        self._shown.append(_Shown(name, line.number, indent, is_inline=bool(value)))
         if value:
+            self._assignments[name] = line.number
             self._shown[-1].add(Line(line.number, value))
 
     def _take_fact(self, line: Line) -> bool:
@@ -184,26 +205,33 @@ class _Transcript:
         variables: Variables = {}
         latest: dict[str, _Shown] = {}
         for value in named or shown:
-            earlier = latest.get(value.name)
-            latest[value.name] = value
             variables |= self._read(value)
-            changed = self._unshown.get(value.name.partition(".")[0], 0)
-            if earlier and changed < earlier.number and _words(earlier) != _words(value):
+            if self._contradicts(value, latest.get(value.name)):
                 problem = f"a second matrix is named {value.name}"
                 variables[value.name] = refusal(bad_cell(value.number, 1, problem))
-                latest[value.name] = _Shown(value.name, value.number)
-        for name, number in self._unshown.items():
-            stale = [key for key in latest if name in (key, key.partition(".")[0])]
-            for key in stale or [name] * (name in set("ABCDE")):
-                if key not in latest or latest[key].number < number:
-                    problem = f"this command sets {name}, whose value is not shown after it"
-                    variables[key] = refusal(bad_cell(number, 1, problem))
+                value = _Shown(value.name, value.number)  # which no third one agrees with
+            latest[value.name] = value
+
+        for name in [*latest, *(role for role in "ABCDE" if role in self._assignments)]:
+            assigned = self._last_assignment(name)
+            if assigned > (latest[name].number if name in latest else 0):
+                problem = f"this command sets {name}, whose value is not shown after it"
+                variables[name] = refusal(bad_cell(assigned, 1, problem))
         for facts in self._facts:
-            a = latest.get(f"{facts.name}.A".lstrip(".")) or latest.get(
-                f"{facts.name}.a".lstrip(".")
-            )
+            prefix = f"{facts.name}." if facts.name else ""
+            a = latest.get(f"{prefix}A") or latest.get(f"{prefix}a")
             variables = facts.applied(variables, partial(_row_labels, a.lines if a else []))
         return variables
+
+    def _last_assignment(self, name: str) -> int:
+        """The line of the last command that set the variable or its structure, or 0."""
+        return max(self._assignments.get(key, 0) for key in (name, name.partition(".")[0]))
+
+    def _contradicts(self, value: _Shown, earlier: _Shown | None) -> bool:
+        """Whether a name shows another value than before, though no command has changed it."""
+        if earlier is None or self._last_assignment(value.name) > earlier.number:
+            return False
+        return _words(earlier) != _words(value)
 
     def _read(self, value: _Shown) -> Variables:
         lines = _without_prose(value.lines)

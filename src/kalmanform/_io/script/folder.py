@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from kalmanform._io.arrays import real_array
+from kalmanform._io.arrays import checked_array
 from kalmanform._io.context import Array, Context, Script, Variables
 from kalmanform._io.decoding import decode
 from kalmanform._io.errors import BadFileError, naming, quote
@@ -105,4 +105,4 @@ def _value(read: Callable[[], Array | str]) -> Value:
         return value
     if value.dtype.kind == "U" and value.ndim == 1:
         return Cell(value.astype(object)[None])
-    return np.atleast_2d(real_array(value))
+    return np.atleast_2d(checked_array(value))
