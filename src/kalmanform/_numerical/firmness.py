@@ -20,7 +20,7 @@ class Firmness:
 
     def __init__(self, a: Array, b: Array, tol: float) -> None:
         change = SLACK * tol
-        self._a = scipy.sparse.csc_array(a)
+        self._a: Any = scipy.sparse.csc_array(a)
         self._b = b
         # A tiny entry may be what cancellation left of a zero, so its neighbours give its size.
         sizes = np.abs(a)

@@ -23,6 +23,8 @@ SLACK = 100.0
 _INDEPENDENT = 1e-5
 # Newton's method can still start from a staircase that neglects this much.
 _BOLDEST_CUT = 1e-3
+# So many eigenvalues of a cluster are tried one by one, in each round.
+_MOST_MEMBERS = 16
 # The margin is sought at the likeliest modes, and at all of them up to 30 states.
 _FEWEST_TRIALS, _TRIAL_WORK = 6, 10**6
 # Where ever more can be hidden with ever more effort, the search ends after so many failures.
@@ -113,7 +115,9 @@ def _proposals(pair: Dual, spectrum: Spectrum, tol: float) -> Iterator[Array]:
         confirmed = [one for options in parts if (one := _largest_confirmed(pair, options, tol))]
         if confirmed:
             yield from _best_few(pair, simple + confirmed, tol)
-    members = [spectrum.hidden_near(i, tol / 64) for group in multiple for i in group]
+    members = [
+        spectrum.hidden_near(i, tol / 64) for group in multiple for i in group[:_MOST_MEMBERS]
+    ]
     members = [one for one in members if one.residual <= loose]
     if len(members) > 2:
         # The invariant subspace of a long chain's eigenvalues may be ill determined too.

@@ -12,6 +12,8 @@ from kalmanform._numerical.arrays import EPS, Array, adjoint, complete, normaliz
 from kalmanform._numerical.pencil import schur, solve_columns
 
 _MOST_STEPS, _MOST_SETBACKS = 8, 1
+# Near a subspace of no residual, a step promises at least this reduction.
+_FAST = 1e-3
 # Columns are solved for together in groups that cost about this many operations.
 _JOINT_WORK = 1e10
 
@@ -74,13 +76,14 @@ class Subspace:
     def refined(self, goal: float) -> "Subspace":
         """The best that Gauss–Newton steps reach. They end at ``goal``, or when they stall.
 
+        A goal of 0 asks for the minimum, however high it is.
+
         Solving for one column at a time is cheap, and enough unless errors grow from column to
         column, as they do along a Jordan chain. Then the columns are solved for together.
         """
         best = self
         if self.dimension in (0, len(self.basis)):
             return best
-        goal = max(goal, 4 * EPS)
         outputs, others = self._c[:, self.dimension :].shape
         widest = int((_JOINT_WORK / (outputs * others * (others + 100 * outputs))) ** (1 / 3))
         for width in sorted({1, max(min(widest, self.dimension), 1)}):
@@ -91,12 +94,14 @@ class Subspace:
         best = current = self
         setbacks = 0
         for _ in range(_MOST_STEPS):
-            if best.residual <= goal:
+            if best.residual <= max(goal, 4 * EPS):
                 break
             with np.errstate(all="ignore"):
                 tilt, promised = current._tilt(width)
             if not (promised < 0.9 * current.residual and np.abs(tilt).max() < 1):
                 break
+            if goal and promised > max(goal / _FAST, current.residual * _FAST):
+                break  # heading for a minimum far above the goal
             current = Subspace(self.pair, current.inside + current.outside @ tilt)
             # A long step leaves its square in the residual, which the next should remove.
             setbacks += current.residual > best.residual / 2
