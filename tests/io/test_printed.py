@@ -39,6 +39,7 @@ JULIA = "3×3 Matrix{Float64}:\n 1.5  -2.0    0.0\n 0.0   4.25  -0.5\n 7.0   8.0
 PRINTS = {
     "matlab": ">> A\n\nA =\n\n" + ROWS + "\n>> ",
     "matlab, with a command": ">> A = 2 * X\nA =\n" + ROWS + "\nElapsed time is 0.1 seconds.\n",
+    "matlab, a long command": ">> A = [1.5 -2 0\n0 4.25 -.5\n7 8 9]\nA =\n" + ROWS,
     "matlab, ans": ">> sys.A\nans =\n" + ROWS,
     "matlab, reassigned": "A =\n 1\n>> A = f(A)\nA =\n" + ROWS,
     "matlab, scaled and wrapped": WRAPPED,
@@ -142,6 +143,7 @@ MATLAB_SYSTEM = """sys =
     [
         ("Continuous-time state-space model.\nModel Properties", 0),
         ("Sample time: 0.1 seconds\nDiscrete-time state-space model.", 0.1),
+        ("Input groups:\n   Name  Channels\n   noise     1\n\nContinuous-time state-space model.", 0),
         ("Sample time: unspecified\nDiscrete-time state-space model.", True),
         ("Sampling time: 2 s\nDiscrete-time model.", 2),
     ],

@@ -242,7 +242,8 @@ k = 2; f = @(x) k * x; k = 3; r = 0:0.1:0.3; d = 2 * eye(2, 3);
 [~, ~, p] = lu([1 2 9; 7 1 1; 3 8 1]);
 s = sparse([1 2], [3 1], [0.1 3]); z = [1+2i 3]; b = [true false]; h = single([0.1 2]);
 u = uint64([1 2; 3 2^63]); c = {1, struct('x', {4, [5 6]})}; t = ['ab'; 'cd']; n = ones(2, 1, 2);
-save all.txt f k r d p s z b h u c t n; save -v7 all.mat k r d p s z b h u c t n
+w = find([0 1 1]);
+save all.txt f w k r d p s z b h u c t n; save -v7 all.mat w k r d p s z b h u c t n
 """
 
 
@@ -257,5 +258,5 @@ def test_what_octave_saves(tmp_path):
     assert (shown.dt, shown.states, shown.E.tolist()) == (0.1, ("x", "rate"), E.tolist())
 
     text, binary = (read_variables(tmp_path / name, Context()) for name in ("all.txt", "all.mat"))
-    for name in [*"krdpszbhutn", "c{2}(2).x"]:
+    for name in [*"wkrdpszbhutn", "c{2}(2).x"]:
         assert np.array_equal(text[name](), binary[name]()), name

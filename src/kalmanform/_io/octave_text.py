@@ -120,6 +120,8 @@ def _node(item: _Item, items: Iterator[_Item], context: Context, depth: int) -> 
         return _records(dict(nested(item.count("length"))), item)
     if item.kind == "function handle" and "length" in item.keywords:
         nested(item.count("length"))  # the values that it captured are no variables
+    if item.kind == "lazy_index":  # what find returns
+        return nested(1)[0][1]
     return partial(_value, item, context)
 
 

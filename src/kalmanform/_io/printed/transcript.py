@@ -26,7 +26,7 @@ _OUTPUT = r"Out ?\[\d*+\]:"
 _SIGNS_OF_PRINTS = (
     rf"{_PROMPT} |{_OUTPUT}|\$[A-Za-z]",  # a console, and R's lists
     rf"(?![A-Ea-e] ?=){_NAME} *+= *+$",  # tables have such headings only for A to E
-    r"[A-Ea-e] = (?:\[\]\(|[-+.\d][^;\n]*+$)",  # Octave's scalars
+    r"[A-Ea-e] = ++(?:\[\]\(|[-+.\d][^;\n]*+$)",  # Octave's scalars
     rf"(?:{_NAME} *+[=:] *+)?(?:{CALL}|{systems.CONSTRUCTOR}|\[\s*+\[|\[[^\]\n]*?\d//\d|\d++×\d)",
     rf"⎡|{OPENING}[\s\[]{{0,99}}+[-+.\d]",
     r"[^\n\[]{0,40}+\[,1\]",  # R
@@ -64,16 +64,18 @@ class _Shown:
     indent: int = 0
     lines: list[Line] = field(default_factory=list)
     open_brackets: int = 0
+    has_footer: bool = False  # so the words that follow are about the system
     is_inline: bool = False  # it starts on the line of its name, so it may be a statement
 
     def is_bracketed(self) -> bool:
         return bool(self.lines and _BRACKETED.match(self.lines[0].text))
 
     def add(self, line: Line) -> None:
+        if self.has_footer and _WORDS.match(line.text):
+            return
         self.lines.append(line)
         if self.open_brackets or self.is_bracketed():
-            opened = sum(map(line.text.count, "([")) - sum(map(line.text.count, ")]"))
-            self.open_brackets = max(self.open_brackets + opened, 0)
+            self.open_brackets = _still_open(self.open_brackets, line.text)
             if self._is_code(line.text):
                 raise _NoPrint
         elif len(self.lines) > 1 and self._is_scalar() and not _WORDS.match(line.text):
@@ -118,6 +120,7 @@ class _Transcript:
         self._context = context
         self._shown = [_Shown("", 1)]
         self._holder: _Shown | None = None  # the system whose matrices are indented below it
+        self._open_in_command = 0  # brackets, which continue a command on the next line
         self._facts: list[systems.Facts] = []
         self._assignments: dict[str, int] = {}  # the last line in which a command set each name
 
@@ -127,6 +130,8 @@ class _Transcript:
             raise bad_cell(line.number, 1, f"beyond the limit of {_MOST_VALUES:,} printed values")
         if last.open_brackets:
             last.add(line)
+        elif self._open_in_command and not _COMMAND.fullmatch(line.text):
+            self._open_in_command = _still_open(self._open_in_command, line.text)
         elif command := _COMMAND.fullmatch(line.text):
             self._take_command(command[1] or "", line.number)
         elif output := _OUTPUT_MARK.match(line.text):
@@ -155,7 +160,7 @@ class _Transcript:
         shown = _SHOWN_NAME.fullmatch(code.strip())
         echoed = re.match(rf"({_NAME})\s*+=(?!=)", code)
         name = match[1] if (match := shown or echoed) else "ans"
-        self._holder = None
+        self._holder, self._open_in_command = None, _still_open(0, code)
         self._shown.append(_Shown(name, number, indent=-1))
 
     def _take_heading(self, name: str, value: str, line: Line) -> None:
@@ -195,6 +200,7 @@ class _Transcript:
         if not facts.take(line, has_opening=bool(known)):
             return False
         self._facts += [] if known else [facts]
+        last.has_footer = bool(last.lines)
         return True
 
     def variables(self) -> Variables:
@@ -242,6 +248,10 @@ class _Transcript:
             note = f"{value.name or 'the matrix'} is read from rows {first} to {last}"
             self._context.notes.append(note)
         return {value.name: partial(_matrix, lines, self._context)}
+
+
+def _still_open(brackets: int, text: str) -> int:
+    return max(brackets + sum(map(text.count, "([")) - sum(map(text.count, ")]")), 0)
 
 
 def _is_literal(value: str) -> bool:
