@@ -3,6 +3,8 @@
 from itertools import accumulate
 from typing import Unpack
 
+import numpy as np
+
 from kalmanform import _core
 from kalmanform._fields.choice import Options
 from kalmanform._fields.generic import monic_from_relation
@@ -151,7 +153,7 @@ def observable_form(
     t_inverse, h, x, y, c1 = (block.T for block in (dual.T, dual.H, dual.X, dual.Y, dual.B1))
     return ObservableForm(
         dual.rank, dual.degrees, t_inverse, h, x, y, c1, dual.modulus, dual.floats, field=dual.field
-    )
+    )._remember(options)
 
 
 def compressed_krylov(
@@ -246,7 +248,8 @@ def polycyclic_form(
             if degree
         )
         t, h = seal(field.export(t)), seal(field.export(h))
-        return PolycyclicForm(t, h, degrees, polynomials, field.domain.modulus, field=field.domain)
+        form = PolycyclicForm(t, h, degrees, polynomials, field.domain.modulus, field=field.domain)
+        return form._remember(options)
 
 
 def charpoly(
@@ -282,6 +285,11 @@ def charpoly(
     _check_method(method)
     if not options and (small := _core.read_small(A, modulus, None, square=True)):
         return _core.charpoly(*small, method)
+    if not options and modulus is None and type(A) is np.ndarray:
+        from kalmanform._rational.small import small_charpoly
+
+        if (coefficients := small_charpoly(A, method)) is not None:
+            return coefficients
     with open_system("charpoly", modulus, options, A=A) as system:
         return system.field.export(system.field.charpoly(system.a, method))
 
@@ -305,7 +313,7 @@ def _kalman_form(
         modulus=field.domain.modulus,
         field=field.domain,
         floats=options.get("floats", "decimal"),
-    )
+    )._remember(options)
 
 
 def _check_choices(basis: Basis, method: str) -> None:

@@ -169,6 +169,12 @@ class Field(ABC):
         """The order of a minimal realization, where it needs no such realization."""
         return None
 
+    def quick_transfer_numerators(
+        self, a: Matrix, b: Matrix, c: Matrix
+    ) -> tuple[Polynomial, list[list[Polynomial]]] | None:
+        """The characteristic polynomial χ and χ·c(xI − a)⁻¹b, where they need no iterates of b."""
+        return None
+
     def reached_and_seen(
         self, a: Matrix, b: Matrix, c: Matrix
     ) -> list[tuple[Array, tuple[int, ...]]]:

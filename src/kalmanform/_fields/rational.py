@@ -131,6 +131,11 @@ class RationalField(Field):
     def quick_minimal_order(self, a: Matrix, b: Matrix, c: Matrix) -> int | None:
         return _rational.minimal_order(_compact(a), _compact(b), _compact(c), self._options())
 
+    def quick_transfer_numerators(
+        self, a: Matrix, b: Matrix, c: Matrix
+    ) -> tuple[Polynomial, list[list[Polynomial]]] | None:
+        return _rational.transfer_numerators(_compact(a), _compact(b), _compact(c), self._options())
+
     def reached_and_seen(
         self, a: Matrix, b: Matrix, c: Matrix
     ) -> list[tuple[Array, tuple[int, ...]]]:

@@ -16,10 +16,14 @@ def reduce_floats(
 ) -> int:
     """The index of the first value that is not a whole number below 2**precision, or -1."""
 
-def scale_residues(
-    values: NDArray[np.uint64], kinds: NDArray[np.int32], factors: NDArray[np.uint64], p: int
+def reduce_scaled(
+    values: NDArray[np.int64],
+    kinds: NDArray[np.int32],
+    factors: NDArray[np.uint64],
+    p: int,
+    out: NDArray[np.uint64],
 ) -> None:
-    """values *= factors[kinds], modulo p."""
+    """out = values * factors[kinds], modulo p < 2**63, for factors below p."""
 
 def divide_residues(
     tops: NDArray[np.uint64], bottoms: NDArray[np.uint64], p: int, out: NDArray[np.uint64]

@@ -1,6 +1,8 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 """The loops over entries that reading a matrix needs. See _convert.pyi for their contracts."""
 
+import numpy as np
+
 from libc.math cimport fabs, floor, isfinite, ldexp
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
@@ -92,13 +94,24 @@ def reduce_floats(const double[::1] values, int precision, uint64_t p, uint64_t[
     return bad
 
 
-def scale_residues(uint64_t[::1] values, const int32_t[::1] kinds, const uint64_t[::1] factors,
-                   uint64_t p):
+def reduce_scaled(const int64_t[::1] values, const int32_t[::1] kinds, const uint64_t[::1] factors,
+                  uint64_t p, uint64_t[::1] out):
+    # With f' = floor(2^64 f / p), the top word of x f' is short of x f / p by less than 2 for any
+    # word x (Shoup). So what is left is below 2p < 2^64, and no entry needs a division.
+    cdef uint64_t[::1] ratios = np.empty(factors.shape[0], np.uint64)
+    cdef uint64_t negative, size, rest
     cdef Py_ssize_t i
     with nogil:
+        for i in range(ratios.shape[0]):
+            ratios[i] = <uint64_t>((<uint128_t>factors[i] << 64) // p)
         for i in range(values.shape[0]):
-            if values[i]:
-                values[i] = product(values[i], factors[kinds[i]], p)
+            negative = <uint64_t>(values[i] >> 63)
+            size = (<uint64_t>values[i] ^ negative) - negative
+            rest = <uint64_t>((<uint128_t>size * ratios[kinds[i]]) >> 64)
+            rest = size * factors[kinds[i]] - rest * p
+            rest = min(rest, rest - p)
+            rest = (rest ^ negative) - negative
+            out[i] = min(rest, rest + p)
 
 
 def divide_residues(const uint64_t[::1] tops, const uint64_t[::1] bottoms, uint64_t p,

@@ -76,8 +76,13 @@ class RationalMatrix:
     def shape(self) -> tuple[int, ...]:
         return self.mantissas.shape
 
-    @property
-    def T(self) -> Self:
+    @lazy_attribute
+    def facts(self) -> dict[Hashable, Any]:
+        """Costly results about this matrix, which never changes. They are not pickled."""
+        return {}
+
+    @lazy_attribute
+    def T(self) -> "RationalMatrix":
         kinds = None if self.kinds is None else self.kinds.T.copy()
         return replace(self, mantissas=self.mantissas.T.copy(), kinds=kinds)
 
@@ -112,20 +117,22 @@ class RationalMatrix:
         return nonzero.tobytes(), tuple(self.mantissas[nonzero].tolist()), kinds
 
     def residues(self, p: int) -> NDArray[np.uint64] | None:
-        """The matrix modulo the prime p, or None if p divides the denominator of a scale."""
+        """The matrix modulo a prime p < 2^63, or None if p divides the denominator of a scale."""
         if self.mantissas.dtype.hasobject:
             places, numbers = self._nonzero_mantissas
-            values = np.zeros(self.mantissas.size, dtype=np.uint64)
-            values[places] = numbers % p
+            words = np.zeros(self.mantissas.size, dtype=np.int64)
+            words[places] = numbers % p
         else:
-            values = np.empty(self.mantissas.size, dtype=np.uint64)
-            _convert.reduce_signed(self.mantissas.ravel(), p, values)
-        if self.kinds is not None:
+            words = self.mantissas.ravel()
+        values = np.empty(self.mantissas.size, dtype=np.uint64)
+        if self.kinds is None:
+            _convert.reduce_signed(words, p, values)
+        else:
             tops, bottoms = (self._scales % p).astype(np.uint64)
             factors = np.empty_like(tops)
             if not _convert.divide_residues(tops, bottoms, p, factors):
                 return None
-            _convert.scale_residues(values, self.kinds.ravel(), factors, p)
+            _convert.reduce_scaled(words, self.kinds.ravel(), factors, p, values)
         return values.reshape(self.shape)
 
     @lazy_attribute

@@ -12,6 +12,7 @@ from .invariants import hidden_factors, invariant_factors, minimal_polynomial
 from .options import Options
 from .parts import controllable_part, minimal_order, reached_and_seen
 from .subspace import controllable_subspace
+from .transfer import transfer_numerators
 
 __all__ = [
     "Options",
@@ -32,4 +33,5 @@ __all__ = [
     "minimal_polynomial",
     "primary_generators",
     "reached_and_seen",
+    "transfer_numerators",
 ]

@@ -18,12 +18,11 @@ from .primes import random_primes
 from .remainders import Quotients, Remainders
 from .scaling import FEW_BITS, scaled
 from .size import check_size
+from .small import small_charpoly
 from .workers import outputs
 
 # Without a certificate, an early end is looked for whenever the modulus is this much longer.
 _GROWTH = 1.1
-# Up to this order, a few primes take less time than handing them to workers would.
-_SMALL_ORDER = 64
 
 
 def charpoly(a: RationalMatrix, options: Options) -> Objects:
@@ -62,16 +61,19 @@ def _digits(a: RationalMatrix, bound: MinorBound) -> float:
 
 def _from_primes(a: RationalMatrix, bound: MinorBound, options: Options) -> Any:
     """Find det(xE − A) with the denominators cleared, which is within the bound."""
+    plain_integers = not isinstance(a, DividedMatrix) and a.kinds is None
+    if plain_integers and (found := small_charpoly(a.mantissas, options.method)) is not None:
+        return flint.fmpq_poly(found.tolist())
     scale = product(list(map(flint.fmpz, bound.multipliers)))
     if isinstance(a, DividedMatrix):
         job = Job(images.pencil_determinant, (a.divisor, a.dividend), options.method)
     else:
         job = Job(images.charpoly, (a,), options.method)
-    whole = flint.fmpq_poly(_integer_coefficients(job, bound.bits, scale, options))
+    whole = flint.fmpq_poly(integer_values(job, bound.bits, scale, options)[0].tolist())
     return whole / whole.leading_coefficient()
 
 
-def _integer_coefficients(job: Job, bits: int, scale: Any, options: Options) -> list[Any]:
+def integer_values(job: Job, bits: int, scale: Any, options: Options) -> Objects:
     """The job's values times ``scale``, which are integers below 2^bits."""
     kept: Remainders | None = None
     next_attempt = 0.0
@@ -80,14 +82,14 @@ def _integer_coefficients(job: Job, bits: int, scale: Any, options: Options) -> 
             kept = kept or Remainders(image)
             kept.add(image)
             if kept.bits > bits + 1:
-                return list(kept.integers(scale)[0])
+                return kept.integers(scale)
             options.report(kept.bits / (bits + 1))
             if not options.certify and kept.bits >= next_attempt:
                 next_attempt = _GROWTH * kept.bits
                 if kept.looks_integral(scale):
                     guess = Quotients(kept.integers(scale), scale)
                     if _agrees_at_random(job, guess, bits):
-                        return list(guess.numerators[0])
+                        return guess.numerators
     raise AssertionError("there are more primes than any computation can use")
 
 

@@ -57,9 +57,9 @@ class DividedMatrix(RationalMatrix):
         divisor, dividend = self.divisor.residues(p), self.dividend.residues(p)
         if divisor is None or dividend is None:
             return None
-        (rank, free), quotient = images.row_echelon(np.hstack([divisor, dividend]), p=p)
-        if rank < len(divisor) or (free and free[0] < rank):
+        if (division := images.divide_pencil(divisor, dividend, p)) is None:
             return None
+        _, quotient = division
         return quotient.T if self.transposed else quotient
 
     @property

@@ -19,6 +19,8 @@ _PIECE_COST = 5e8
 _ENTRY_COST = 300
 # A smaller product is not worth looking at first.
 _SMALL_PRODUCT = 64
+# A term of a product costs this many times as much in an object array as inside FLINT.
+_SPARSE_COST = 40
 
 
 def entries_of(matrix: Any) -> Objects:
@@ -105,25 +107,38 @@ def product(factors: Sequence[Any]) -> Any:
 
 
 class _Multiplier:
-    """A matrix as N / ``scale``, with FLINT's copy of N in bands that are quick to multiply by."""
+    """A matrix as N / ``scale``, in the form that is quickest to multiply integer vectors by."""
 
     def __init__(self, a: RationalMatrix) -> None:
         whole, self.scale = a.cleared()
-        height = 1 + 10**6 // (1 + len(whole))
-        self._bands = [
-            flint_matrix(whole[start : start + height], flint.fmpz_mat)
-            for start in range(0, len(whole), height)
-        ]
-        self._band_cost = min(whole.size, 10**6) * words(whole.ravel())
+        rows, self._columns = np.nonzero(a.mantissas)
+        self._entries = whole[rows, self._columns]
+        self._rows, self._starts = np.unique(rows, return_index=True)
+        self._bands: list[Any] = []
+        self._cost = _SPARSE_COST * len(rows)
+        if self._cost > whole.size:
+            height = 1 + 10**6 // (1 + len(whole))
+            self._bands = [
+                flint_matrix(whole[start : start + height], flint.fmpz_mat)
+                for start in range(0, len(whole), height)
+            ]
+            self._cost = min(whole.size, 10**6)
+        self._cost *= math.ceil(words(self._entries))
 
     def times(self, vectors: Objects) -> Objects:
         """N times integer vectors, a few at a time, so that Ctrl-C is heard."""
-        result = np.empty(vectors.shape, dtype=object)
-        width = 1 + int(_PIECE_COST / 8 / (1 + self._band_cost * words(vectors.ravel())))
-        for start in range(0, vectors.shape[1] if len(vectors) else 0, width):
-            piece = flint_matrix(vectors[:, start : start + width], flint.fmpz_mat)
-            products = [entries_of(band * piece) for band in self._bands]
-            result[:, start : start + width] = np.vstack(products)
+        result = np.zeros(vectors.shape, dtype=object)
+        if not len(self._entries):
+            return result
+        width = 1 + int(_PIECE_COST / 8 / (1 + self._cost * words(vectors.ravel())))
+        for start in range(0, vectors.shape[1], width):
+            chosen = slice(start, start + width)
+            if self._bands:
+                piece = flint_matrix(vectors[:, chosen], flint.fmpz_mat)
+                result[:, chosen] = np.vstack([entries_of(band * piece) for band in self._bands])
+            else:
+                terms = self._entries[:, None] * vectors[self._columns, chosen]
+                result[self._rows, chosen] = np.add.reduceat(terms, self._starts)
         return result
 
 

@@ -77,6 +77,14 @@ def dimension_bound(a: RationalMatrix, b: RationalMatrix, attempt: int, options:
 
 
 def hidden_part(a: RationalMatrix, b: RationalMatrix, options: Options) -> HiddenPart:
+    """Proved once for each pair, as a call or a report may ask several questions about it."""
+    if (HiddenPart, b) not in a.facts:
+        a.facts[HiddenPart, b] = _prove_hidden_part(a, b, options)
+    part: HiddenPart = a.facts[HiddenPart, b]
+    return part
+
+
+def _prove_hidden_part(a: RationalMatrix, b: RationalMatrix, options: Options) -> HiddenPart:
     with subspace_lifting(a, b, options.during(0, 0.2)) as lifting:
         if (space := lifting.within(SHORT_BITS)) is not None:
             return _from_subspace(a, space)

@@ -24,6 +24,7 @@ Indices: TypeAlias = NDArray[np.intp]
 Signature: TypeAlias = tuple[Any, ...]
 
 _NO_VALUES: Residues = np.zeros((0, 0), dtype=np.uint64)
+_NO_SUPPORT, _NO_NONZEROS = np.zeros(0, dtype=np.uint8), np.zeros(0, dtype=np.uint64)
 # The reduced matrices, and the work space and results of the core.
 _BYTES_PER_ENTRY = 8 * 12
 
@@ -95,6 +96,9 @@ class Job:
             if found is None:
                 continue
             signature, values = found
+            if values is _NO_VALUES:
+                images.append(Image(p, signature, values.shape, _NO_SUPPORT, _NO_NONZEROS))
+                continue
             support = values != 0
             nonzeros = values[support].astype(np.uint32 if p < 2**32 else np.uint64, copy=False)
             images.append(Image(p, signature, values.shape, np.packbits(support), nonzeros))
@@ -109,19 +113,10 @@ def pencil_determinant(
     e: Residues, a: Residues, *, p: int, method: str, **run: Any
 ) -> tuple[Signature, Residues] | None:
     """(), and the coefficients of det(xe − a). None if e is singular."""
-    factors, rank, rows, columns = _core.lup(e, p, **run)
-    if rank < len(e):
+    if (division := divide_pencil(e, a, p, **run)) is None:
         return None
-    # With the rows and columns of both in this order, the pencil is L U (x − U⁻¹L⁻¹a).
-    half = _core.solve_triangular(
-        factors, a[np.ix_(rows, columns)], p, lower=True, unit_diagonal=True, **run
-    )
-    quotient = _core.solve_triangular(factors, half, p, lower=False, unit_diagonal=False, **run)
-    determinant = _sign(rows) * _sign(columns)
-    for pivot in factors.diagonal().tolist():
-        determinant = determinant * pivot % p
-    monic = _core.charpoly(quotient, p, method, **run).reshape(1, -1)
-    return (), _core.multiply(np.array([[determinant]], dtype=np.uint64), monic, p, threads=1)
+    determinant, quotient = division
+    return (), times_scalar(determinant, _core.charpoly(quotient, p, method, **run)[None], p)
 
 
 def hidden_polynomial(
@@ -240,6 +235,26 @@ def sparse_dependency(
     sparsest = int(np.argmin(np.count_nonzero(values, axis=0)))
     involved = complement(free, a.shape[1])[values[:, sparsest] != 0]
     return (rank, (*involved.tolist(), free[sparsest])), _NO_VALUES
+
+
+def divide_pencil(e: Residues, a: Residues, p: int, **run: Any) -> tuple[int, Residues] | None:
+    """(det e, e⁻¹a), or None if e is singular."""
+    factors, rank, rows, columns = _core.lup(e, p, **run)
+    if rank < len(e):
+        return None
+    half = _core.solve_triangular(factors, a[rows], p, lower=True, unit_diagonal=True, **run)
+    quotient = np.empty(a.shape, dtype=np.uint64)
+    quotient[columns] = _core.solve_triangular(
+        factors, half, p, lower=False, unit_diagonal=False, **run
+    )
+    determinant = _sign(rows) * _sign(columns)
+    for pivot in factors.diagonal().tolist():
+        determinant = determinant * pivot % p
+    return determinant, quotient
+
+
+def times_scalar(scalar: int, row: Residues, p: int) -> Residues:
+    return _core.multiply(np.array([[scalar]], dtype=np.uint64), row, p, threads=1)
 
 
 def polynomial_at(coefficients: Residues, a: Residues, p: int, **run: Any) -> Residues:

@@ -31,9 +31,14 @@ class MinorBound(NamedTuple):
 
 def minor_bound(a: RationalMatrix) -> MinorBound:
     """Hadamard's bound for xI − a or, if ``a`` is E⁻¹A or its transpose, for xE − A."""
-    if isinstance(a, DividedMatrix):
-        return min(_of_pencil(a.divisor, a.dividend), _of_pencil(a.divisor.T, a.dividend.T))
-    return min(_of_matrix(a), _of_matrix(a.T))
+    if MinorBound not in a.facts:
+        if isinstance(a, DividedMatrix):
+            sides = _of_pencil(a.divisor, a.dividend), _of_pencil(a.divisor.T, a.dividend.T)
+        else:
+            sides = _of_matrix(a), _of_matrix(a.T)
+        a.facts[MinorBound] = min(sides)
+    bound: MinorBound = a.facts[MinorBound]
+    return bound
 
 
 def _of_matrix(a: RationalMatrix) -> MinorBound:
@@ -55,11 +60,16 @@ def _of_pencil(e: RationalMatrix, a: RationalMatrix) -> MinorBound:
     return MinorBound(math.ceil(math.fsum(logs)) + 1, multipliers)
 
 
+def column_bits(b: RationalMatrix, bound: MinorBound) -> int:
+    """The norm of a column of b is below 2^this, with its denominators and the pencil's cleared."""
+    return b.height_bits + max(bound.multipliers, default=1).bit_length() + b.shape[0].bit_length()
+
+
 def border_bits(a: RationalMatrix, b: RationalMatrix, bound: MinorBound) -> float:
     """How much longer than ``bound`` a minor gets when the columns of b may take part."""
     n, m = b.shape
     inputs = undivided_inputs(a, b)
-    column = inputs.height_bits + max(bound.multipliers).bit_length() + n.bit_length()
+    column = column_bits(inputs, bound)
     if isinstance(a, DividedMatrix) and not a.transposed and inputs is b:
         column += a.divisor.height_bits + n.bit_length()  # the pencil's column is E b
     # Divide each column by 2^column. The squared norms of the rows, each at least 1, then grow by

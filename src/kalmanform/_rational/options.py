@@ -18,6 +18,8 @@ class Options:
 
     def during(self, start: float, end: float) -> Self:
         """The same options, for a step that fills this stretch of the progress."""
+        if self.progress is None:
+            return self
         return replace(self, progress=part(self.progress, start, end))
 
     def in_steps(self, costs: Sequence[float]) -> Iterator[Self]:

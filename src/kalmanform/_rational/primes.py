@@ -1,5 +1,6 @@
 """Which primes to work modulo."""
 
+import functools
 import math
 import secrets
 from collections.abc import Iterator
@@ -32,7 +33,15 @@ def fixed_primes(states: int, long_entries: int = 0) -> Iterator[int]:
 
 def primes_of(bits: int) -> Iterator[int]:
     """The odd primes of this length, descending."""
-    return filter(_core.is_prime, range(2**bits - 1, 2 ** (bits - 1), -2))
+    largest = _largest_prime(bits)
+    yield largest
+    yield from filter(_core.is_prime, range(largest - 2, 2 ** (bits - 1), -2))
+
+
+@functools.cache
+def _largest_prime(bits: int) -> int:
+    """Most calls need no other, and for a small one the search would take longer than the work."""
+    return next(filter(_core.is_prime, range(2**bits - 1, 0, -2)))
 
 
 def random_primes(bits: int) -> list[int]:

@@ -4,7 +4,9 @@ Each function takes its two matrices or one system object, and the ``modulus`` a
 ``kalman_form``. A question about (A, C) is the same question about (Aᵀ, Cᵀ).
 """
 
-from typing import Unpack
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
 
 from kalmanform._fields.choice import Options
 from kalmanform._fields.interface import Array, Field, Matrix
@@ -51,8 +53,7 @@ def controllable_dimension(
     >>> kf.controllable_dimension([[-1, 0], [0, -1]], [1, 1])
     1
     """
-    with open_system("controllable_dimension", modulus, options, A=A, B=B) as system:
-        return system.field.controllable_dimension(*system.inputs)
+    return _count_states("controllable_dimension", modulus, options, A=A, B=B).reached
 
 
 def observable_dimension(
@@ -92,8 +93,7 @@ def observable_dimension(
     >>> kf.observable_dimension([[0, 1], [0, 0]], [0, 1])
     1
     """
-    with open_system("observable_dimension", modulus, options, A=A, C=C) as system:
-        return system.field.controllable_dimension(*system.outputs)
+    return _count_states("observable_dimension", modulus, options, A=A, C=C).reached
 
 
 def is_controllable(
@@ -133,8 +133,7 @@ def is_controllable(
     >>> kf.is_controllable([[0, 1], [0, 0]], [0, 1])
     True
     """
-    with open_system("is_controllable", modulus, options, A=A, B=B) as system:
-        return system.field.controllable_dimension(*system.inputs) == system.order
+    return _count_states("is_controllable", modulus, options, A=A, B=B).hidden == 0
 
 
 def is_observable(
@@ -174,8 +173,7 @@ def is_observable(
     >>> kf.is_observable([[0, 1], [0, 0]], [1, 0])
     True
     """
-    with open_system("is_observable", modulus, options, A=A, C=C) as system:
-        return system.field.controllable_dimension(*system.outputs) == system.order
+    return _count_states("is_observable", modulus, options, A=A, C=C).hidden == 0
 
 
 def controllability_indices(
@@ -432,6 +430,26 @@ def is_detectable(
     """
     with open_system("is_detectable", modulus, options, A=A, C=C) as system:
         return _hides_only_stable_modes(system, system.outputs, discrete)
+
+
+class _Count(NamedTuple):
+    reached: int
+    hidden: int
+
+
+def _count_states(label: str, modulus: int | None, options: Options, **matrices: Any) -> _Count:
+    """For A and B or, on the transposes, for A and C."""
+    a, other = matrices.values()
+    if modulus is None and not options and type(a) is type(other) is np.ndarray:
+        from kalmanform._rational.small import small_dimension
+
+        found = small_dimension(a, other) if "B" in matrices else small_dimension(a.T, other.T)
+        if found is not None:
+            return _Count(found, len(a) - found)
+    with open_system(label, modulus, options, **matrices) as system:
+        pair = system.inputs if "B" in matrices else system.outputs
+        found = system.field.controllable_dimension(*pair)
+        return _Count(found, system.order - found)
 
 
 def _indices(field: Field, a: Matrix, b: Matrix) -> tuple[int, ...]:

@@ -93,7 +93,7 @@ def kalman_decomposition(
     sizes = DecompositionSizes(*map(len, parts))
     return KalmanDecomposition(
         t, new_a, new_b, new_c, sizes, field.domain.modulus, system.model.dt, field=field.domain
-    )
+    )._remember(options)
 
 
 def _coordinates(field: Field, space: Subspace, vectors: Array) -> Array:

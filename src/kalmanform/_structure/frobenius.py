@@ -1,8 +1,8 @@
 """The invariants of a matrix under similarity.
 
-Each function takes the ``modulus`` and options of ``kalman_form``. The space is split into cyclic
-subspaces in one of two ways. Over GF(p) it is by the relations between Krylov chains. Over the
-rationals those have about n² digits each, so it is by kernels, whose entries have about n.
+The space is split into cyclic subspaces in one of two ways. Over a finite field it is by the
+relations between Krylov chains. In characteristic 0 those have about n² digits each, so it is by
+kernels, whose entries have about n.
 """
 
 from itertools import accumulate
@@ -21,7 +21,39 @@ from kalmanform._system import as_model, open_model, open_system
 def minpoly(
     A: object, v: object = None, *, modulus: int | None = None, **options: Unpack[Options]
 ) -> Array:
-    """The monic f of least degree with f(A) = 0, or with f(A)v = 0; the constant term first."""
+    """The minimal polynomial of A, or of a vector under A.
+
+    Parameters
+    ----------
+    A : matrix
+        A square matrix, or a system object.
+    v : vector, optional
+        With it, f need only have f(A)v = 0.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    ndarray
+        The monic f of least degree with f(A) = 0, the constant term first.
+
+    Raises
+    ------
+    ValueError
+        If A is not square, v is not one vector of its order, or the result would be longer than
+        ``max_digits``.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> A = [[2, 0, 0], [0, 2, 0], [0, 0, 3]]
+    >>> kf.minpoly(A).tolist()  # (x − 2)(x − 3)
+    [6, -5, 1]
+    >>> kf.minpoly(A, [1, 1, 0]).tolist()
+    [-2, 1]
+    """
     model = as_model("minpoly", {"A": A}, modulus)
     with open_model("minpoly", model, "A", options, others={"v": v}) as system:
         field, a = system.field, system.a
@@ -37,9 +69,33 @@ def minpoly(
 def invariant_factors(
     A: object, *, modulus: int | None = None, **options: Unpack[Options]
 ) -> list[Array]:
-    """The non-constant invariant factors of xI − A, monic, each dividing the next.
+    """The invariant factors of xI − A that are not constant.
 
-    The last is the minimal polynomial, and their product is the characteristic polynomial.
+    Parameters
+    ----------
+    A : matrix
+        A square matrix, or a system object.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    list of ndarray
+        Monic polynomials with the constant term first, each dividing the next. The last is the
+        minimal polynomial, and their product is the characteristic polynomial.
+
+    Raises
+    ------
+    ValueError
+        If A is not square, or the result would be longer than ``max_digits``.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> [f.tolist() for f in kf.invariant_factors([[2, 0, 0], [0, 2, 0], [0, 0, 3]])]
+    [[-2, 1], [6, -5, 1]]
     """
     with open_system("invariant_factors", modulus, options, A=A) as system:
         field, a = system.field, system.a
@@ -54,7 +110,31 @@ def frobenius_form(
 ) -> FrobeniusForm:
     """The rational canonical form F = T⁻¹AT: a companion matrix for each invariant factor.
 
-    F is unique. T is not, but it is the same in every run.
+    Parameters
+    ----------
+    A : matrix
+        A square matrix, or a system object.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    FrobeniusForm
+        ``F``, ``T`` and the ``invariant_factors``. F is unique. T is not, but it is the same in
+        every run.
+
+    Raises
+    ------
+    ValueError
+        If A is not square, or the result would be longer than ``max_digits``.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.frobenius_form([[2, 0, 0], [0, 2, 0], [0, 0, 3]]).F.tolist()
+    [[2, 0, 0], [0, 0, -6], [0, 1, 5]]
     """
     with open_system("frobenius_form", modulus, options, A=A) as system:
         field, a = system.field, system.a
@@ -74,7 +154,7 @@ def frobenius_form(
             exported,
             field.domain.modulus,
             field=field.domain,
-        )
+        )._remember(options)
 
 
 def minimal_input_matrix(
@@ -82,8 +162,33 @@ def minimal_input_matrix(
 ) -> Array:
     """A matrix B with the fewest columns that makes (A, B) controllable.
 
-    It has one column for each invariant factor, and is the same in every run. Over the rationals
-    its entries are small non-negative integers.
+    Parameters
+    ----------
+    A : matrix
+        A square matrix, or a system object.
+    modulus : int, optional
+        A prime, to work over GF(modulus) and not over the rationals.
+    **options
+        ``floats``, ``certify``, ``executor``, ``max_digits`` and ``progress``, as in `kalman_form`.
+
+    Returns
+    -------
+    ndarray
+        One column for each invariant factor, the same in every run. Over the rationals its entries
+        are small non-negative integers.
+
+    Raises
+    ------
+    ValueError
+        If A is not square, or its invariant factors would be longer than ``max_digits``.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> A = [[2, 0, 0], [0, 2, 0], [0, 0, 3]]
+    >>> B = kf.minimal_input_matrix(A)
+    >>> B.shape, kf.is_controllable(A, B)
+    ((3, 2), True)
     """
     with open_system("minimal_input_matrix", modulus, options, A=A) as system:
         field, a = system.field, system.a

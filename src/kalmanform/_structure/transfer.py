@@ -9,6 +9,7 @@ from kalmanform._fields.interface import Array, Field, Polynomial
 from kalmanform._fields.subspaces import Subspace
 from kalmanform._results import TransferFunction
 from kalmanform._structure.decomposition import minimal_order, minimal_part
+from kalmanform._structure.zeros_by_minors import numerators_with_feedthrough, zeros_by_minors
 from kalmanform._system import System, open_model, open_system
 from kalmanform._system.adapters import agreed_modulus, realized_model, sampling_time
 from kalmanform._system.ratios import Ratios, find_ratios
@@ -126,6 +127,9 @@ def zero_polynomial(
             return field.export(field.coefficients(_zeros_of_matrix(field, matrix)))
     with open_system(label, modulus, options, A=A, B=B, C=C, D=D) as system:
         field = system.field
+        if (zeros := zeros_by_minors(field, system.state_space)) is not None:
+            warn_about_order(system, lambda: _minimal_order(system))
+            return field.export(field.coefficients(zeros))
         minimal = minimal_part(field.during(0, 0.4), system.state_space)
         warn_about_order(system, lambda: minimal.a.shape[0])
         return field.export(field.coefficients(_invariant_zeros(field.during(0.4, 1), minimal)))
@@ -152,6 +156,9 @@ def _transfer_matrix(field: Field, system: StateSpace) -> TransferMatrix:
 
     That series times the characteristic polynomial is a polynomial: the numerator.
     """
+    if (found := numerators_with_feedthrough(field, system)) is not None:
+        bottom, tops = found
+        return [[Quotient(top, bottom).in_lowest_terms() for top in row] for row in tops]
     (outputs, inputs), n = system.d.shape, system.a.shape[0]
     if inputs > outputs > 0:  # fewer vectors to iterate
         return [list(row) for row in zip(*_transfer_matrix(field, system.dual), strict=True)]

@@ -1,0 +1,61 @@
+"""The transmission zeros of a system with few inputs and outputs, from its transfer matrix.
+
+This needs no minimal realization, whose entries can be n times as long as the answer.
+"""
+
+from itertools import combinations
+from math import comb
+
+from kalmanform._fields.interface import Field, Polynomial
+from kalmanform._system.realization import StateSpace
+
+# Five inputs and five outputs have 252 minors.
+_MOST_MINORS = 300
+
+
+def numerators_with_feedthrough(
+    field: Field, system: StateSpace
+) -> tuple[Polynomial, list[list[Polynomial]]] | None:
+    """The characteristic polynomial χ, and χ times the transfer matrix, if the field has a way."""
+    if (found := field.quick_transfer_numerators(system.a, system.b, system.c)) is None:
+        return None
+    characteristic, numerators = found
+    return characteristic, [
+        [
+            top + characteristic * field.polynomial([gain])
+            for top, gain in zip(tops, gains, strict=True)
+        ]
+        for tops, gains in zip(numerators, field.array(system.d), strict=True)
+    ]
+
+
+def zeros_by_minors(field: Field, system: StateSpace) -> Polynomial | None:
+    """The monic zero polynomial, or None if there are too many minors or no quick numerators.
+
+    Each minor of the transfer matrix is a polynomial over χ. The modes that are no poles divide χ
+    and all those polynomials. The zeros are what else divides the largest that are not zero.
+    """
+    outputs, inputs = system.d.shape
+    if comb(outputs + inputs, inputs) > _MOST_MINORS:
+        return None
+    if (found := numerators_with_feedthrough(field.during(0, 0.7), system)) is None:
+        return None
+    characteristic, numerators = found
+    minors: dict[tuple[tuple[int, ...], tuple[int, ...]], Polynomial] = {((), ()): characteristic}
+    removed = largest = characteristic
+    for order in range(1, min(outputs, inputs) + 1):
+        common = zero = characteristic * 0
+        for rows in combinations(range(outputs), order):
+            for columns in combinations(range(inputs), order):
+                if field.progress is not None:
+                    field.progress(0.7 + 0.3 * len(minors) / comb(outputs + inputs, inputs))
+                expansion = zero
+                for k, column in enumerate(columns):
+                    cofactor = minors[rows[1:], columns[:k] + columns[k + 1 :]]
+                    expansion += (-1) ** k * numerators[rows[0]][column] * cofactor
+                minors[rows, columns] = expansion // characteristic
+                common = common.gcd(minors[rows, columns])
+        if common == zero:
+            break
+        removed, largest = removed.gcd(common), common
+    return largest // removed
