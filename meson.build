@@ -9,7 +9,7 @@ project(
 
 emulate_avx512 = false
 tuning_args = []
-foreach layer : ['base', 'kernels', 'linalg', 'krylov', 'bits', 'api']
+foreach layer : ['base', 'kernels', 'linalg', 'krylov', 'bits', 'sparse', 'api']
   subdir('csrc' / layer)
 endforeach
 
@@ -38,6 +38,7 @@ install_subdir(
     '_input/_convert.pyx',
     '_input/meson.build',
     '_small.pxi',
+    '_sparse/bridge.pxi',
   ],
   install_tag: 'python-runtime',
 )

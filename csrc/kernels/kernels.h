@@ -31,6 +31,15 @@ typedef struct {
                          const kf_target *target);
 } kf_tile;
 
+enum { KF_SLICE_ROWS = 8, KF_MAX_SLICE_LENGTH = 1 << 16 };
+
+/* `count` slices of KF_SLICE_ROWS sparse rows with `length` terms each, as [slice][term][row]. */
+typedef struct {
+    int64_t count, length;
+    const uint32_t *sources, *values;
+    const uint32_t *targets; /* [slice][row]; none is a source */
+} kf_slices;
+
 typedef struct {
     const char *name;
     kf_tile tiles[KF_TILE_KINDS]; /* KF_TILE_INTS and KF_TILE_WORDS are optional */
@@ -52,6 +61,8 @@ typedef struct {
     void (*add)(uint64_t p, uint64_t *z, const uint64_t *x, const uint64_t *y, int64_t length,
                 bool subtract);
     bool (*is_reduced)(uint64_t p, const uint64_t *x, int64_t length);
+    /* For p < 2^32: slots[target] = the sum of value times slots[source] over each row. */
+    void (*multiply_slices)(const kf_plan *plan, uint64_t *slots, const kf_slices *slices);
 } kf_kernels;
 
 /* The length, at least `length`, at which `combine` and `scale` are fastest. */

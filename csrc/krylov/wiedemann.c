@@ -2,14 +2,20 @@
 
 #include "linalg/product.h"
 
-enum { BATCH = 8, RING = 2 * BATCH + 1, STEP_COST = 48 };
+enum {
+    BATCH = 8,
+    RING = 2 * BATCH + 1,
+    STEP_COST = 48,
+    /* Over GF(2), a wrong recurrence predicts each of them with a chance of one half. */
+    PREDICTED_TERMS = 32,
+};
 
 /* Term i + k of the sequence is (v M^i) (M^k u), so two threads can iterate from both sides. Each
  * multiplies its own iterates by the other side's at `first`, and nothing else changes cores. */
 typedef struct {
     const kf_context *context;
     const kf_sequence *sequence;
-    const kf_operator *maps[2];
+    const kf_black_box *box;
     kf_matrix sides[2];           /* rings of iterates */
     uint64_t *reversed;           /* the 2 `order` terms, last first */
     int64_t previous, first, end; /* the powers of the last batch and of this one */
@@ -23,11 +29,11 @@ static void run_side(const projection_job *job, int side) {
     const kf_kernels *kernels = job->context->kernels;
     const kf_field *field = &job->context->plan.field;
     const kf_sequence *sequence = job->sequence;
-    const int64_t order = job->maps[0]->order;
+    const int64_t order = job->box->order;
     const uint64_t *partner = iterate_of(job, 1 - side, job->first);
     for (int64_t k = job->first; k < job->end; k++)
-        kf_operator_step(job->context, job->maps[side], iterate_of(job, side, k + 1),
-                         iterate_of(job, side, k));
+        job->box->step(job->context, job->box->sides[side], iterate_of(job, side, k + 1),
+                       iterate_of(job, side, k));
     /* The right side is a batch behind, so the two sides' terms alternate in runs. */
     for (int64_t k = side ? job->previous : job->first; k < (side ? job->first : job->end); k++) {
         const uint64_t *own = iterate_of(job, side, k);
@@ -43,86 +49,112 @@ static void run_sides(void *data, int index, int count) {
         run_side(data, side);
 }
 
-static kf_status project_iterates(kf_context *context, const kf_operator *map,
-                                  const kf_sequence *sequence, uint64_t *reversed) {
-    const int64_t order = map->order, batch_work = 2 * BATCH * order * STEP_COST;
-    kf_operator transposed;
-    kf_matrix rings;
-    KF_TRY(kf_operator_create_transposed(context, &transposed, map));
-    KF_TRY(kf_arena_matrix(&context->arena, 2 * RING, order, &rings));
-    projection_job job = {context,
-                          sequence,
-                          {map, &transposed},
-                          {kf_rows(rings, 0, RING), kf_rows(rings, RING, RING)},
-                          .reversed = reversed};
+static void start_sides(projection_job *job) {
+    const kf_sequence *sequence = job->sequence;
+    const uint64_t *given[2] = {sequence->v, sequence->u};
     uint64_t seed = 1;
     for (int side = 0; side < 2; side++)
-        for (int64_t j = 0; j < order; j++)
-            job.sides[side].data[j] = kf_random(&context->plan.field, &seed);
+        for (int64_t j = 0; j < job->box->order; j++)
+            job->sides[side].data[j] =
+                given[side] ? given[side][j] : kf_random(&job->context->plan.field, &seed);
     if (sequence->iterates.data)
-        job.sides[0] = sequence->iterates;
+        job->sides[0] = sequence->iterates;
+}
+
+/* The state of Berlekamp-Massey after `terms` terms. The sequence satisfies a recurrence of length
+ * `order`, so no polynomial here has more than `order` + 1 coefficients. */
+typedef struct {
+    uint64_t *current, *previous, *saved;
+    uint64_t previous_inverse; /* of the error that ended `previous`, `gap` terms ago */
+    int64_t terms, length, previous_length, gap;
+} recurrence;
+
+/* `term` points at the next term, and the earlier ones follow it. */
+static void take_term(const kf_context *context, recurrence *found, const uint64_t *term) {
+    const kf_field *field = &context->plan.field;
+    const uint64_t error = context->kernels->dot(field, found->current, term, found->length + 1);
+    const bool grows = 2 * found->length <= found->terms;
+    found->terms++;
+    found->gap++;
+    if (!error)
+        return;
+    if (grows)
+        kf_move_words(found->saved, found->current, found->length + 1);
+    uint64_t factor = kf_negate(field->p, kf_multiply(field, error, found->previous_inverse));
+    kf_combine_rows(context, found->current + found->gap, &factor,
+                    kf_row_vector(found->previous, found->previous_length + 1));
+    if (!grows)
+        return;
+    uint64_t *spare = found->previous;
+    found->previous = found->saved;
+    found->saved = spare;
+    found->previous_length = found->length;
+    found->length = found->terms - found->length;
+    found->previous_inverse = kf_inverse(field, error);
+    found->gap = 0;
+}
+
+static void write_polynomials(const kf_field *field, const recurrence *found, int64_t order,
+                              kf_sequence *sequence) {
+    sequence->degree = found->length;
+    for (int64_t i = 0; i <= found->length; i++)
+        sequence->polynomial[i] = found->current[found->length - i];
+    if (!sequence->inverse_numerator)
+        return;
+    /* The previous polynomial t is the denominator of the convergent before N / f, so t N is its
+     * last error modulo f. */
+    kf_zero_words(sequence->inverse_numerator, order + 1);
+    for (int64_t i = 0; i <= found->previous_length; i++)
+        sequence->inverse_numerator[i] = kf_multiply(
+            field, found->previous[found->previous_length - i], found->previous_inverse);
+}
+
+kf_status kf_wiedemann_black_box(kf_context *context, const kf_black_box *box,
+                                 kf_sequence *sequence) {
+    const int64_t order = box->order, words = order + 1, batch_work = 2 * BATCH * box->step_work;
+    uint64_t *space;
+    kf_matrix rings;
+    KF_ALLOCATE(&context->arena, space, 3 * words + 2 * order);
+    KF_TRY(kf_arena_matrix(&context->arena, 2 * RING, order, &rings));
+    kf_zero_words(space, 3 * words);
+    recurrence found = {space, space + words, space + 2 * words, .previous_inverse = 1};
+    found.current[0] = found.previous[0] = 1;
+    projection_job job = {context,
+                          sequence,
+                          box,
+                          {kf_rows(rings, 0, RING), kf_rows(rings, RING, RING)},
+                          .reversed = space + 3 * words};
+    start_sides(&job);
 
     const int tasks = kf_task_count(context, (double)batch_work * context->plan.cost) > 1 ? 2 : 1;
-    for (; job.previous < order; job.previous = job.first, job.first = job.end) {
+    while (job.previous < order) {
         job.end = kf_min(job.first + BATCH, order);
         kf_pool_run(&context->monitor, tasks, run_sides, &job);
-        KF_TRY(kf_monitor_advance(&context->monitor, batch_work));
+        KF_TRY(kf_monitor_advance(&context->monitor, batch_work + 4 * BATCH * found.length));
+        while (found.terms < job.first + job.end)
+            take_term(context, &found, job.reversed + 2 * order - 1 - found.terms);
+        if (sequence->stop_early && found.terms >= 2 * found.length + PREDICTED_TERMS)
+            break;
+        job.previous = job.first;
+        job.first = job.end;
     }
+    write_polynomials(&context->plan.field, &found, order, sequence);
     kf_arena_free(&context->arena, rings.data);
-    kf_operator_destroy(context, &transposed);
+    kf_arena_free(&context->arena, space);
     return KALMANFORM_OK;
 }
 
-/* Berlekamp-Massey. The sequence satisfies a recurrence of length `order`, so no polynomial here
- * has more than `order` + 1 coefficients. `space` holds three such, and starts as zeros. */
-static kf_status find_recurrence(kf_context *context, const uint64_t *reversed, int64_t order,
-                                 uint64_t *space, kf_sequence *sequence) {
-    const kf_field *field = &context->plan.field;
-    uint64_t *current = space, *previous = space + order + 1, *saved = previous + order + 1;
-    uint64_t previous_inverse = 1;
-    int64_t length = 0, previous_length = 0, gap = 1;
-    current[0] = previous[0] = 1;
-    for (int64_t k = 0; k < 2 * order; k++, gap++) {
-        KF_TRY(kf_monitor_advance(&context->monitor, 2 * length));
-        uint64_t error =
-            context->kernels->dot(field, current, reversed + 2 * order - 1 - k, length + 1);
-        if (!error)
-            continue;
-        const bool grows = 2 * length <= k;
-        if (grows)
-            kf_move_words(saved, current, length + 1);
-        uint64_t factor = kf_negate(field->p, kf_multiply(field, error, previous_inverse));
-        kf_combine_rows(context, current + gap, &factor,
-                        kf_row_vector(previous, previous_length + 1));
-        if (grows) {
-            uint64_t *spare = previous;
-            previous = saved, saved = spare;
-            previous_length = length, length = k + 1 - length;
-            previous_inverse = kf_inverse(field, error);
-            gap = 0;
-        }
-    }
-    sequence->degree = length;
-    for (int64_t i = 0; i <= length; i++)
-        sequence->polynomial[i] = current[length - i];
-    /* The previous polynomial t is the denominator of the convergent before N / f, so t N is its
-     * last error modulo f. */
-    for (int64_t i = 0; i <= order && sequence->inverse_numerator; i++)
-        sequence->inverse_numerator[i] =
-            i > previous_length
-                ? 0
-                : kf_multiply(field, previous[previous_length - i], previous_inverse);
-    return KALMANFORM_OK;
+static void step_operator(const kf_context *context, const void *side, uint64_t *out,
+                          const uint64_t *in) {
+    kf_operator_step(context, side, out, in);
 }
 
 kf_status kf_wiedemann(kf_context *context, const kf_operator *map, kf_sequence *sequence) {
-    const int64_t order = map->order;
-    uint64_t *space;
-    KF_ALLOCATE(&context->arena, space, 5 * order + 3);
-    uint64_t *reversed = space + 3 * (order + 1);
-    kf_zero_words(space, 3 * (order + 1));
-    KF_TRY(project_iterates(context, map, sequence, reversed));
-    KF_TRY(find_recurrence(context, reversed, order, space, sequence));
-    kf_arena_free(&context->arena, space);
+    kf_operator transposed;
+    KF_TRY(kf_operator_create_transposed(context, &transposed, map));
+    const kf_black_box box = {
+        map->order, step_operator, {map, &transposed}, .step_work = map->order * STEP_COST};
+    KF_TRY(kf_wiedemann_black_box(context, &box, sequence));
+    kf_operator_destroy(context, &transposed);
     return KALMANFORM_OK;
 }

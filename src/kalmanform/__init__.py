@@ -60,6 +60,7 @@ _EXPORTS: dict[str, list[str]] = {
         "unobservable_polynomial",
         "zero_polynomial",
     ],
+    "_structure.inputs": ["driver_nodes", "minimal_input_count", "structural_input_count"],
     "_system": ["RoundingWarning"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}

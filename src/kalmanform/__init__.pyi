@@ -43,6 +43,7 @@ from ._structure import (
     unobservable_polynomial,
     zero_polynomial,
 )
+from ._structure.inputs import driver_nodes, minimal_input_count, structural_input_count
 from ._system import RoundingWarning
 
 __version__: str
@@ -66,6 +67,7 @@ __all__ = [
     "controllability_conditions",
     "controllability_indices",
     "controllable_dimension",
+    "driver_nodes",
     "frobenius_form",
     "get_include",
     "get_num_threads",
@@ -80,6 +82,7 @@ __all__ = [
     "load",
     "load_all",
     "load_result",
+    "minimal_input_count",
     "minimal_input_matrix",
     "minimal_realization",
     "minpoly",
@@ -94,6 +97,7 @@ __all__ = [
     "save_result",
     "set_num_threads",
     "show_config",
+    "structural_input_count",
     "transfer_function",
     "uncontrollable_combinations",
     "uncontrollable_modes",

@@ -7,7 +7,7 @@ Ctrl-C, and refuses a job that cannot fit in memory. ``threads=0`` means the glo
 """
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -160,3 +160,47 @@ def bits_kalman_form(
 ) -> KalmanBlocks: ...
 def bits_power_of_x(exponent: int, modulus: int, *, progress: _Progress = None) -> int:
     """x**exponent modulo a non-zero polynomial over GF(2). Bit i is the coefficient of x**i."""
+
+# `matrix` and `sums` are SparseMatrix objects of residues; `_sparse/circuit.py` explains `sums`.
+
+def circuit_images(
+    sums: Any,
+    outputs: int,
+    vectors: _Residues,
+    p: int,
+    *,
+    threads: int = 0,
+    progress: _Progress = None,
+) -> _Residues: ...
+def circuit_evaluate(
+    sums: Any,
+    polynomials: _Residues,
+    v: _Residues,
+    p: int,
+    *,
+    threads: int = 0,
+    progress: _Progress = None,
+) -> _Residues: ...
+def circuit_wiedemann(
+    sums: Any,
+    transposed_sums: Any,
+    u: _Residues,
+    v: _Residues,
+    others: _Residues,
+    p: int,
+    *,
+    stop_early: bool,
+    threads: int = 0,
+    progress: _Progress = None,
+) -> tuple[_Residues, _Residues, _Residues]:
+    """The polynomial, inverse numerator and projections of ``kf_sequence``."""
+
+def eliminate_sparse(
+    matrix: Any,
+    p: int,
+    goal: Literal["leaves", "until dense", "factors"],
+    entry_limit: int,
+    *,
+    progress: _Progress = None,
+) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """The pivots, reduced entries and multipliers of ``kf_elimination``, as record arrays."""

@@ -455,3 +455,4 @@ def kalman_form(a, b, p, *, basis="krylov", method="auto", threads=0, progress=N
 
 
 include "_bits.pxi"
+include "_sparse/bridge.pxi"

@@ -303,17 +303,21 @@ def lup(A: object, *, modulus: int | None = None, progress: Progress = False) ->
         return LUP(seal(factors), rank, seal(rows), seal(columns), domain.modulus, field=domain)
 
 
-def rank(A: object, *, modulus: int | None = None, progress: Progress = False) -> int:
+def rank(
+    A: object, *, modulus: int | None = None, progress: Progress = False, certify: bool = True
+) -> int:
     """The rank of A.
 
     Parameters
     ----------
     A : array_like, shape (m, n)
-        Any matrix.
+        Any matrix. A sparse one stays sparse.
     modulus : int, optional
         The prime. It may be left out when an argument carries its field.
     progress : bool or callable, optional
         True for a bar, or a callback that gets the fraction done.
+    certify : bool, optional
+        False allows a chance of error below 2^-64 for a large sparse A, in place of a costly proof.
 
     Returns
     -------
@@ -323,7 +327,8 @@ def rank(A: object, *, modulus: int | None = None, progress: Progress = False) -
     Raises
     ------
     ValueError
-        If the modulus is missing or no prime, or an entry is not in the field.
+        If the modulus is missing or no prime, or an entry is not in the field; or if A is
+        large and sparse, and no proof is in reach.
 
     Examples
     --------
@@ -333,7 +338,7 @@ def rank(A: object, *, modulus: int | None = None, progress: Progress = False) -
     """
     if small := _core.read_small(A, modulus, progress):
         return _core.rank(*small)
-    with open_finite_field("rank", modulus, progress, A=A) as field:
+    with open_finite_field("rank", modulus, progress, certify=certify, A=A) as field:
         return field.rank(field.read(A, "A"))
 
 

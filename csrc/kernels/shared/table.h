@@ -6,6 +6,7 @@
 #include "kernels/shared/real_row.h"
 #include "kernels/shared/real_tile.h"
 #include "kernels/shared/rows.h"
+#include "kernels/shared/slices.h"
 
 #ifdef KF_INT_TILE
 #include "kernels/shared/int_tile.h"
@@ -35,4 +36,5 @@ const kf_kernels KF_TABLE = {
     .dot = dot,
     .add = add_residues,
     .is_reduced = is_reduced,
+    .multiply_slices = multiply_slices,
 };

@@ -9,11 +9,12 @@ from kalmanform._fields.bits import BitField
 from kalmanform._fields.interface import Field
 from kalmanform._fields.prime import PrimeField
 from kalmanform._input import Domain, check_floats, find_domain
+from kalmanform._input.sparse import is_worth_keeping_sparse
 from kalmanform._progress import Progress, Report, reporting
 
 
 class Options(TypedDict, total=False):
-    """The keywords that every exact function takes. Only ``progress`` matters over GF(p)."""
+    """The keywords that every exact function takes. Dense GF(p) uses ``progress`` alone."""
 
     floats: Literal["decimal", "binary"]
     certify: bool
@@ -44,8 +45,12 @@ def choose_field(
         from kalmanform._fields.others import other_field
 
         return other_field(domain, report, settings)
+    packed = any(isinstance(matrix, BitMatrix) for matrix in matrices.values())
+    if not packed and is_worth_keeping_sparse(matrices.get("A"), domain.modulus):
+        from kalmanform._fields.sparse.storage import sparse_field
+
+        return sparse_field(domain.modulus, report, settings)
     if domain.modulus == 2:
-        packed = any(isinstance(matrix, BitMatrix) for matrix in matrices.values())
         return BitField(exports_bits=packed, progress=report)
     if domain.modulus is not None:
         return PrimeField(modulus=domain.modulus, progress=report)

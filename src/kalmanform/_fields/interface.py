@@ -31,6 +31,13 @@ class Matrix(Protocol):
     def T(self) -> "Matrix": ...
 
 
+class Deferred(ABC):
+    """A storage that becomes the field's dense one only for an operation that needs it."""
+
+    @abstractmethod
+    def formed(self) -> Matrix: ...
+
+
 @dataclass(frozen=True, kw_only=True)
 class Field(ABC):
     """A field and a storage for its matrices, with the options of one call.

@@ -8,7 +8,7 @@ import flint
 import numpy as np
 
 from kalmanform import _rational
-from kalmanform._fields.interface import Array, Field, Matrix, Polynomial
+from kalmanform._fields.interface import Array, Deferred, Field, Matrix, Polynomial
 from kalmanform._input import DEFAULT_MAX_DIGITS, Domain, RationalMatrix, from_fmpq, read_rationals
 from kalmanform._input.scalars import map_nonzero, object_array
 from kalmanform._rational import elimination, exact
@@ -177,6 +177,8 @@ class RationalField(Field):
 
 
 def _compact(a: Any) -> RationalMatrix:
+    if isinstance(a, Deferred):
+        a = a.formed()
     if isinstance(a, RationalMatrix):
         return a
     if a.dtype.hasobject:

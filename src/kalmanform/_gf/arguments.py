@@ -16,12 +16,12 @@ from kalmanform._progress import Progress, reporting
 
 @contextmanager
 def open_finite_field(
-    label: str, modulus: int | None, progress: Progress, **matrices: object
+    label: str, modulus: int | None, progress: Progress, *, certify: bool = True, **matrices: object
 ) -> Iterator[FiniteField]:
     """The field of the call ``label``, which must be finite."""
     domain = require_finite_field(modulus, **matrices)
     with reporting(progress, label) as report:
-        field = choose_field(domain, matrices, report, {})
+        field = choose_field(domain, matrices, report, {"certify": certify})
         assert isinstance(field, FiniteField)
         yield field
 

@@ -11,6 +11,7 @@ from .._memory import require_memory
 from .domain import Domain
 from .modulus import MAX_DIMENSIONS, check_field, foreign_entry, library_of
 from .scalars import object_array
+from .sparse import as_sparse
 
 # Entries converted at a time: they stay in the cache, and Ctrl-C is heard between blocks.
 _BLOCK = 1 << 15
@@ -123,7 +124,8 @@ def _unwrap(value: Any, name: str, p: Domain | int | None) -> NDArray[Any]:
     library = library_of(value)
     if hasattr(value, "toarray") and hasattr(value, "nnz"):
         _require_room(value.shape, name)
-        return np.asarray(value.toarray())
+        exact = as_sparse(value) if hasattr(value, "from_text") else value
+        return np.asarray(exact.toarray())
     if library == "flint" and hasattr(value, "entries"):
         shape: tuple[int, ...] = (value.nrows(), value.ncols())
         _require_room(shape, name)

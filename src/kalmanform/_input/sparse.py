@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -10,6 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 from .modulus import library_of
 
 Indices: TypeAlias = NDArray[np.int64]
+
+# Up to this order, the dense methods take less time than setting up the sparse ones. Above it, they
+# lose where the matrix has this many places for each entry.
+LARGEST_SMALL_ORDER = 200
+SPARSE_RATIO = 12
+# Packed bits stay ahead up to this many times that order.
+_BIT_FACTOR = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,9 +79,16 @@ class SparseMatrix:
         shape = (self.shape[1], self.shape[0])
         return type(self)(shape, self.columns[order], self.rows[order], self.values[order])
 
+    def diagonal(self) -> NDArray[Any]:
+        """The entries (i, i), zeros included."""
+        on_diagonal = self.where(self.rows == self.columns)
+        entries = np.zeros(min(self.shape), self.values.dtype)
+        entries[on_diagonal.rows] = on_diagonal.values
+        return entries
+
     def row_starts(self) -> Indices:
         """Where each row's entries begin, and where the last one's end."""
-        return np.r_[0, np.cumsum(np.bincount(self.rows, minlength=self.shape[0]))]
+        return np.append(0, np.cumsum(np.bincount(self.rows, minlength=self.shape[0])))
 
     def with_values(self, values: NDArray[Any]) -> Self:
         """Other values in the same places, less those that are zero."""
@@ -83,14 +98,18 @@ class SparseMatrix:
         """Only the entries that a mask, a slice or ascending positions select."""
         return type(self)(self.shape, self.rows[kept], self.columns[kept], self.values[kept])
 
-    def submatrix(self, rows: Indices | None = None, columns: Indices | None = None) -> Self:
-        """These distinct rows and columns, in this order. None stands for all."""
-        new_rows, height = _renumbered(self.rows, rows, self.shape[0])
-        new_columns, width = _renumbered(self.columns, columns, self.shape[1])
-        kept = (new_rows >= 0) & (new_columns >= 0)
-        return self.from_entries(
-            (height, width), new_rows[kept], new_columns[kept], self.values[kept]
-        )
+    def submatrix(self, rows: Indices, columns: Indices | None = None) -> Self:
+        """These ascending rows and columns, in a time that follows those rows' entries alone."""
+        starts = np.searchsorted(self.rows, rows)
+        lengths = np.searchsorted(self.rows, rows, side="right") - starts
+        new_rows = np.repeat(np.arange(len(rows)), lengths)
+        entries = np.arange(len(new_rows)) + (starts + lengths - np.cumsum(lengths))[new_rows]
+        old_columns, values = self.columns[entries], self.values[entries]
+        if columns is None:
+            return type(self)((len(rows), self.shape[1]), new_rows, old_columns, values)
+        places = np.searchsorted(columns, old_columns)
+        kept = np.append(columns, -1)[places] == old_columns
+        return type(self)((len(rows), len(columns)), new_rows, places, values).where(kept)
 
     def toarray(self) -> NDArray[Any]:
         """The dense matrix."""
@@ -111,7 +130,7 @@ def is_sparse(value: Any) -> bool:
 
 def read_sparse(value: Any, name: str, read: Callable[[Any, str], NDArray[Any]]) -> SparseMatrix:
     """A matrix that ``is_sparse``, with the entries that ``read(array, name)`` makes of its own."""
-    given = value if isinstance(value, SparseMatrix) else _from_scipy(value)
+    given = as_sparse(value)
     try:
         return given.with_values(read(given.values, name))
     except (TypeError, ValueError):
@@ -124,10 +143,30 @@ def read_sparse(value: Any, name: str, read: Callable[[Any, str], NDArray[Any]])
         raise
 
 
-def _from_scipy(value: Any) -> SparseMatrix:
+def as_sparse(value: Any) -> SparseMatrix:
+    """A matrix that ``is_sparse``, in our type.
+
+    The doubles of one that ``load`` marked ``from_text`` stand for their decimals, in every field.
+    """
+    if isinstance(value, SparseMatrix):
+        return value
     entries = value.tocoo()
+    values = entries.data
+    if getattr(value, "from_text", False) and values.dtype == np.float64:
+        distinct, places = np.unique(values, return_inverse=True)
+        if np.isfinite(distinct).all():
+            values = np.array([Fraction(repr(x)) for x in distinct.tolist()], object)[places]
     shape = (int(value.shape[0]), int(value.shape[1]))
-    return SparseMatrix.from_entries(shape, entries.row, entries.col, entries.data)
+    return SparseMatrix.from_entries(shape, entries.row, entries.col, values)
+
+
+def is_worth_keeping_sparse(value: Any, modulus: int | None) -> bool:
+    """Whether this is a sparse matrix that is neither small nor in fact rather full."""
+    if not is_sparse(value):
+        return False
+    rows, columns = map(int, value.shape)
+    small = LARGEST_SMALL_ORDER * (_BIT_FACTOR if modulus == 2 else 1)
+    return max(rows, columns) > small and SPARSE_RATIO * value.nnz <= rows * columns
 
 
 def _first_refused(values: NDArray[Any], read: Callable[[Any, str], NDArray[Any]]) -> int:
@@ -140,12 +179,3 @@ def _first_refused(values: NDArray[Any], read: Callable[[Any, str], NDArray[Any]
         except (TypeError, ValueError):
             high = middle
     return low
-
-
-def _renumbered(indices: Indices, chosen: Indices | None, size: int) -> tuple[Indices, int]:
-    """The place of each index among the chosen ones or -1, and how many those are."""
-    if chosen is None:
-        return indices, size
-    places = np.full(size, -1, np.int64)
-    places[chosen] = np.arange(len(chosen))
-    return places[indices], len(chosen)

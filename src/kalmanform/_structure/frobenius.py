@@ -11,6 +11,7 @@ from typing import Unpack
 from kalmanform._fields.choice import Options
 from kalmanform._fields.generic import monic_from_relation
 from kalmanform._fields.interface import Array, Field, Matrix, Polynomial
+from kalmanform._input.sparse import LARGEST_SMALL_ORDER
 from kalmanform._results import FrobeniusForm
 from kalmanform._results.base import seal
 from kalmanform._structure import by_kernels, by_relations
@@ -194,8 +195,18 @@ def minimal_input_matrix(
         field, a = system.field, system.a
         if field.domain.is_finite:
             return field.export(_cyclic_decomposition(field, a)[1])
-        count = len(descending_invariant_factors(field.during(0, 0.9), a))
+        count = fewest_inputs(field.during(0, 0.9), a)
         return field.export(controlling_inputs(field.during(0.9, 0.9), a, count))
+
+
+def fewest_inputs(field: Field, a: Matrix) -> int:
+    """The number of invariant factors."""
+    if a.shape[0] > LARGEST_SMALL_ORDER:
+        from kalmanform._fields.sparse.storage import sparse_input_count
+
+        if count := sparse_input_count(field, a):
+            return count
+    return len(descending_invariant_factors(field, a))
 
 
 def _minimal_polynomial(field: Field, a: Matrix) -> Polynomial:

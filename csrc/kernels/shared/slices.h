@@ -1,0 +1,55 @@
+/* Sparse rows times a vector, one row in each lane, for p < 2^32. */
+#pragma once
+
+#include "kernels/shared/reduce.h"
+
+typedef uint32_t narrow_words __attribute__((vector_size(KF_VECTOR_BYTES / 2)));
+
+enum { SLICE_VECTORS = KF_SLICE_ROWS / LANES };
+
+/* Single loads, as the gather instructions are slower than these on most processors. */
+KF_INLINE words gather_words(const uint64_t *slots, const uint32_t *sources) {
+    words gathered = {0};
+    KF_UNROLL
+    for (int lane = 0; lane < LANES; lane++)
+        gathered[lane] = slots[sources[lane]];
+    return gathered;
+}
+
+/* The sum of the products' high halves and their sum modulo 2^64 give the sum of the low halves.
+ * With at most 2^16 terms both are below 2^48, as is a centred residue times 2^16; and for
+ * p < 2^16 the first is zero and the second below 2^16 p^2. So `centre` gets what it needs. */
+KF_INLINE words reduce_halves(real_modulus modulus, words wrapped, words high) {
+    reals shifted = centre(modulus, centre(modulus, to_reals(high)) * 0x1p16) * 0x1p16;
+    return to_residues(modulus, shifted + to_reals(wrapped - (high << 32)));
+}
+
+static void multiply_slices(const kf_plan *plan, uint64_t *slots, const kf_slices *slices) {
+    const real_modulus modulus = modulus_of(plan);
+    const int64_t count = slices->count, length = slices->length;
+    const uint32_t *sources = slices->sources, *values = slices->values, *targets = slices->targets;
+    for (int64_t slice = 0; slice < count; slice++) {
+        words wrapped[SLICE_VECTORS] = {0}, high[SLICE_VECTORS] = {0};
+        for (int64_t term = 0; term < length; term++) {
+            KF_UNROLL
+            for (int j = 0; j < SLICE_VECTORS; j++) {
+                narrow_words factors;
+                memcpy(&factors, values + j * LANES, sizeof factors);
+                words products = multiply_halves(gather_words(slots, sources + j * LANES),
+                                                 __builtin_convertvector(factors, words));
+                wrapped[j] += products;
+                high[j] += products >> 32;
+            }
+            sources += KF_SLICE_ROWS;
+            values += KF_SLICE_ROWS;
+        }
+        uint64_t sums[KF_SLICE_ROWS];
+        KF_UNROLL
+        for (int j = 0; j < SLICE_VECTORS; j++)
+            store_words(sums + j * LANES, reduce_halves(modulus, wrapped[j], high[j]));
+        KF_UNROLL
+        for (int row = 0; row < KF_SLICE_ROWS; row++)
+            slots[targets[row]] = sums[row];
+        targets += KF_SLICE_ROWS;
+    }
+}

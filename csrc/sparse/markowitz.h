@@ -1,0 +1,41 @@
+/* Sparse Gaussian elimination, with Markowitz's choice of the pivot that can fill in least. */
+#pragma once
+
+#include "linalg/context.h"
+#include "sparse/rows.h"
+
+typedef enum {
+    /* Only pivots that are alone in their row or column. These need no arithmetic, so the result
+     * holds in every field in which the entries are not zero. */
+    KF_LEAVES,
+    /* Stop when a dense elimination of the rest would be faster. */
+    KF_UNTIL_DENSE,
+    /* Go on to the end, and keep L. */
+    KF_FACTORS,
+} kf_elimination_goal;
+
+typedef struct {
+    int64_t row, column;
+    uint64_t value;
+} kf_entry;
+
+typedef struct {
+    kf_entry *entries;
+    int64_t count;
+} kf_entries;
+
+/* Indices are those of the matrix, and the arrays live in the call's arena. */
+typedef struct {
+    /* In their order, each with the inverse of its value (but for KF_LEAVES). */
+    kf_entries pivots;
+    /* What became of the matrix, in row order. A pivot's row is as it was when it was chosen, and
+     * is divided by the pivot (but for KF_LEAVES). The other rows are what is left to eliminate. */
+    kf_entries reduced;
+    /* For KF_FACTORS: `value` times row `column`, undivided, was subtracted from row `row`. */
+    kf_entries multipliers;
+} kf_elimination;
+
+/* Also stops early, with rows left over, once it holds more than `entry_limit` entries. */
+kf_status kf_eliminate_sparse(kf_context *context, const kf_sparse_rows *matrix,
+                              kf_elimination_goal goal, int64_t entry_limit,
+                              kf_elimination *result);

@@ -1,0 +1,1 @@
+core_sources += files('circuit.c', 'iterates.c', 'markowitz.c')

@@ -1,0 +1,148 @@
+"""The controllable dimension of a sparse system, and the polynomial of its hidden modes."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from kalmanform._fields.interface import Array
+from kalmanform._fields.prime import PrimeField
+from kalmanform._fields.sparse import modes
+from kalmanform._fields.sparse.polynomials import charpoly, product
+from kalmanform._fields.sparse.work import Work
+from kalmanform._memory import memory_limit
+from kalmanform._rational.primes import random_primes
+from kalmanform._sparse.bounds import minor_bits
+from kalmanform._sparse.closed_loop import ClosedLoop
+from kalmanform._sparse.errors import TooLargeForDense, no_proof
+from kalmanform._sparse.krylov import check_count, sample_count
+from kalmanform._sparse.pencil import Image, Pencil, reduce_by_graph
+from kalmanform._sparse.rank import random_columns
+
+# Up to this many inputs, a proof modulo p writes each in the iterates of the closed loop.
+FEW_INPUTS = 12
+# For each input and state: its row, its projections, its polynomial and that one's value.
+_BYTES_PER_WATCHED = 64
+# Over GF(2), about one closed loop in five spans the controllable subspace.
+_SPAN_ATTEMPTS = 400
+# Without a certificate, a proof is tried only for short integers and with small dense blocks.
+_CHEAP_ENTRY = 1000
+_CHEAP_DENSE_ORDER = 500
+
+
+def loop_attempts(modulus: int | None) -> int:
+    """How many closed loops to draw at most. Each is bad with a chance of about 2 / p."""
+    return 3 + (100 // modulus if modulus else 0)
+
+
+def controllable_dimension(work: Work, system: Pencil) -> int:
+    reduced = reduce_by_graph(system)
+    return reduced.forced + sum(work.for_each(_part_dimension, reduced.parts))
+
+
+def hidden_polynomial(work: Work, system: Pencil) -> Array:
+    reduced = reduce_by_graph(system)
+    factors = work.during(0, 0.6).for_each(_part_polynomial, reduced.parts)
+    factors.append(charpoly(work.during(0.6, 1), reduced.unreached))
+    polynomials = [(work.plain.polynomial(factor), 1) for factor in factors]
+    return work.plain.coefficients(product(work, polynomials))
+
+
+def _part_dimension(work: Work, part: Pencil) -> int:
+    if not work.modulus and not work.options.certify:
+        return _likely_rational_dimension(work, part)
+    if work.suits_sparse(part) and (found := _sparse_dimension(work, part)) is not None:
+        return found
+    if not work.can_make_dense(part.order):
+        raise no_proof("the dimension")
+    return work.field.controllable_dimension(*work.dense(part))
+
+
+def _sparse_dimension(work: Work, part: Pencil) -> int | None:
+    if not work.modulus or (work.options.certify and part.b.shape[1] > FEW_INPUTS):
+        if (hidden := _hidden_modes(work, part)) is not None:
+            return part.order - hidden.dimension
+        if not work.modulus or work.can_make_dense(part.order):
+            return None
+    with suppress(TooLargeForDense):
+        return _spanned_dimension(work, part)
+    return None
+
+
+def _part_polynomial(work: Work, part: Pencil) -> Array:
+    if work.suits_sparse(part) and (hidden := _hidden_modes(work, part)) is not None:
+        powers = [(work.linear_factor(value), count) for value, count in hidden.roots]
+        return work.plain.coefficients(product(work, powers + [(f, 1) for f in hidden.factors]))
+    if not work.can_make_dense(part.order):
+        raise no_proof("the hidden polynomial", has_estimate=False)
+    return work.field.charpoly(modes.hidden_block(work, part))
+
+
+def _hidden_modes(work: Work, part: Pencil) -> modes.HiddenModes | None:
+    """All of them, proved: they and a closed loop's Krylov space add up to the whole."""
+    with suppress(TooLargeForDense):
+        for attempt, image in work.images(part, loop_attempts(work.modulus)):
+            loop = ClosedLoop.draw(image, attempt, progress=work.during(0, 0.5).progress)
+            if loop.dimension == part.order:
+                return modes.HiddenModes([], [])
+            if (sites := locate_hidden(work.during(0.5, 0.8), part, loop, attempt)) is None:
+                continue
+            if sites.is_for_dense(work, part):
+                break
+            hidden = modes.exhibit(work.during(0.8, 1), part, sites)
+            if loop.dimension + hidden.dimension == part.order:
+                return hidden
+    return None
+
+
+def locate_hidden(work: Work, part: Pencil, loop: ClosedLoop, attempt: int) -> modes.Sites | None:
+    """Where the modes that the closed loop misses lie; None if its draw was bad."""
+    count = sample_count(part.order, loop.image.p)
+    vectors = loop.hidden_vectors(count, np.random.default_rng([attempt, 1]), work.progress)
+    if vectors is None:
+        return None
+    return modes.locate(work.during(1, 1), part, loop.image.circuit().T, vectors)
+
+
+def _spanned_dimension(work: Work, part: Pencil) -> int | None:
+    """Over GF(p): the dimension of a closed loop whose Krylov space is shown to hold the inputs."""
+    best = 0
+    for attempt, image in work.images(part, _SPAN_ATTEMPTS):
+        watched = _inputs_to_watch(image, certify=work.options.certify)
+        loop = ClosedLoop.draw(image, attempt, watched, work.during(0, 0.7).progress)
+        if loop.dimension < best:
+            continue
+        best = loop.dimension
+        if best == part.order or loop.holds_watched(work.during(0.7, 1).progress):
+            return best
+    return None
+
+
+def _inputs_to_watch(image: Image, *, certify: bool) -> Array:
+    n, m = image.b.shape
+    if not certify and check_count(image.p) < m:
+        return random_columns(image.b, image.p)
+    if m > FEW_INPUTS and _BYTES_PER_WATCHED * n * m > memory_limit():
+        raise TooLargeForDense("the inputs are too many to make dense")
+    return image.b.T.toarray()
+
+
+def _likely_rational_dimension(work: Work, part: Pencil) -> int:
+    if not work.suits_sparse(part):
+        uncertified: Work = replace(work, plain=replace(work.plain, certify=False))  # type: ignore[call-arg]
+        return uncertified.field.controllable_dimension(*work.dense(part))
+    values = np.concatenate([part.a.values, part.b.values])
+    if part.e is None and values.dtype == np.int64 and abs(values * 1.0).max() <= _CHEAP_ENTRY:
+        cheap = replace(work.during(0, 0.4), largest_dense=_CHEAP_DENSE_ORDER)
+        if (hidden := _hidden_modes(cheap, part)) is not None:
+            return part.order - hidden.dimension
+    best = 0
+    # Twice the bits halve the chance of bad primes, which leaves room for the checks modulo each.
+    primes = random_primes(2 * minor_bits(part))
+    for k, p in enumerate(primes):
+        if (image := part.modulo(p)) is not None:
+            step = work.during(0.4, 1).during(k / len(primes), (k + 1) / len(primes))
+            found = _part_dimension(replace(step, plain=PrimeField(modulus=p)), image)
+            if (best := max(best, found)) == part.order:
+                break
+    return best

@@ -1,0 +1,109 @@
+"""The largest geometric multiplicity of a sparse matrix, which is its fewest inputs."""
+
+import math
+from collections import Counter
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from kalmanform._fields.sparse.repeated import find_repeated, sequence_rounds
+from kalmanform._fields.sparse.work import Work
+from kalmanform._rational.primes import random_primes
+from kalmanform._sparse import graph, rank
+from kalmanform._sparse.bounds import minor_bits
+from kalmanform._sparse.closed_loop import random_inputs_control
+from kalmanform._sparse.errors import TooLargeForDense, no_proof
+from kalmanform._sparse.krylov import minpoly_bound
+from kalmanform._sparse.pencil import Pencil
+
+_MOST_TESTED_VALUES = 64
+# Each bound that random inputs give is too high with a chance below 2^-this.
+_GUESS_BITS = 72
+
+
+def input_count(work: Work, pencil: Pencil) -> int | None:
+    """None if it is for the dense methods. The pencil has some states and no inputs."""
+    known: dict[Any, int] = {}
+    with suppress(TooLargeForDense):
+        if pencil.e is None and _test_likely_values(work.during(0, 0.1), pencil, known):
+            return _largest(known)
+        if work.suits_sparse(pencil):
+            best = _largest(known)
+            if best > 1 and _bound_by_minpoly(work.during(0.1, 0.3), pencil, known) <= best:
+                return best
+            if repeated := find_repeated(work.during(0.3, 1), pencil):
+                return repeated.most_blocks
+    # The random inputs need a large field.
+    can_guess = not work.modulus or work.modulus > 8 * pencil.order**2
+    if can_guess and not work.options.certify and work.suits_sparse(pencil):
+        return _likely_count(work, pencil, _largest(known))
+    if not work.can_make_dense(pencil.order):
+        raise no_proof("the number of inputs", has_estimate=can_guess)
+    return None
+
+
+def _test_likely_values(work: Work, pencil: Pencil, known: dict[Any, int]) -> bool:
+    """Put some geometric multiplicities in ``known``, and say whether no other can be larger.
+
+    An eigenvalue has at most the sum of its multiplicities in the strongly connected components.
+    In one with k > 1 nodes and m edges, that is at most k − 1, and at most m − k + 1.
+    """
+    a, labels = pencil.a, graph.strong_components(pencil.a)
+    sizes = np.bincount(labels)
+    inside = (labels[a.rows] == labels[a.columns]) & (a.rows != a.columns)
+    edges = np.bincount(labels[a.rows[inside]], minlength=len(sizes))
+    on_cycles = int(np.minimum(sizes - 1, edges - sizes + 1).sum())
+    untested = Counter(a.diagonal()[sizes[labels] == 1].tolist())
+
+    def is_settled() -> bool:
+        others = min(
+            on_cycles + max(untested.values(), default=0), len(labels) - sum(known.values())
+        )
+        return others <= _largest(known)
+
+    common = [value for value, _ in untested.most_common(_MOST_TESTED_VALUES)]
+    minus_one = work.modulus - 1 if work.modulus else -1
+    # The last two are for permutations, whose bound is the number of cycles.
+    first = [0, *common[:1], *([1, minus_one] if on_cycles == np.count_nonzero(sizes > 1) else [])]
+    for value in dict.fromkeys(first + common):
+        if is_settled() or (value not in first and on_cycles >= _largest(known)):
+            break
+        if rank.is_quick_to_eliminate(shifted := work.shifted(pencil, value)):
+            known[value] = work.nullity(shifted)
+            del untested[value]
+    return is_settled()
+
+
+def _bound_by_minpoly(work: Work, pencil: Pencil, known: dict[Any, int]) -> int:
+    """On any other multiplicity: each block but one of an eigenvalue shortens the polynomial."""
+    _, image = next(work.images(pencil, 1))
+    rounds, rng = sequence_rounds(image.p, 0), np.random.default_rng(0)
+    degree: int = minpoly_bound(image.circuit(), rounds, rng, work.progress).degree()
+    return 1 + pencil.order - degree - sum(count - 1 for count in known.values() if count)
+
+
+def _likely_count(work: Work, pencil: Pencil, at_least: int) -> int:
+    """The fewest random inputs that control the system. That so many suffice is certain."""
+    n = pencil.order
+    primes = [work.modulus] if work.modulus else random_primes(2 * minor_bits(pencil))
+    images = [image for p in primes if (image := pencil.residues(p)) is not None]
+
+    def suffice(count: int) -> bool:
+        return any(
+            random_inputs_control(image, count, work.during(0, 0).progress)
+            for image in images
+            for _ in range(math.ceil(_GUESS_BITS / math.log2(image.p / (4 * n * n))))
+        )
+
+    too_few, enough = at_least - 1, at_least
+    while enough < n and not suffice(enough):
+        too_few, enough = enough, min(n, 2 * enough - at_least + 1)
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        too_few, enough = (too_few, middle) if suffice(middle) else (middle, enough)
+    return enough
+
+
+def _largest(known: dict[Any, int]) -> int:
+    return max([1, *known.values()])

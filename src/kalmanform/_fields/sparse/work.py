@@ -1,0 +1,193 @@
+"""What every sparse algorithm needs of its call: the dense field, the options and the workers."""
+
+import itertools
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any, Generic, Self, TypeVar
+
+import numpy as np
+
+from kalmanform._fields.interface import Array, Field, Matrix, Polynomial
+from kalmanform._input import RationalMatrix, sparse
+from kalmanform._input.sparse import Indices, SparseMatrix
+from kalmanform._memory import memory_limit
+from kalmanform._progress import Report
+from kalmanform._rational import Options
+from kalmanform._rational.primes import primes_of
+from kalmanform._rational.workers import outputs
+from kalmanform._sparse import graph, rank
+from kalmanform._sparse.errors import TooLargeForDense, require_dense
+from kalmanform._sparse.pencil import Image, Pencil
+
+_Answer = TypeVar("_Answer")
+
+# The most states that a proof makes dense without being asked.
+LARGEST_DENSE_PROOF = 12_000
+# Over a small field Wiedemann's method needs several attempts, and dense products are faster too.
+SMALL_FIELD_RATIO = 200
+_SMALL_FIELD = 64
+# The dense Krylov methods hold about six matrices.
+KRYLOV_BYTES = 48
+
+
+def suits_sparse(order: int, entries: int, modulus: int | None) -> bool:
+    """Whether Wiedemann's method is the faster one. A row costs as much as four entries."""
+    ratio = SMALL_FIELD_RATIO if modulus and modulus < _SMALL_FIELD else sparse.SPARSE_RATIO
+    return order > sparse.LARGEST_SMALL_ORDER and ratio * (entries + 4 * order) < order**2
+
+
+def narrowed(values: Array) -> Array:
+    """Rationals as ``int64`` if that holds them all, which is far faster to sort and to reduce."""
+    if not values.dtype.hasobject:
+        return values
+    if set(map(type, values)) <= {int}:
+        integers = values
+    elif all(value.denominator == 1 for value in values):
+        integers = np.array([int(value.numerator) for value in values], object)
+    else:
+        return values
+    try:
+        return integers.astype(np.int64)
+    except OverflowError:
+        return integers
+
+
+def dense_storage(matrix: SparseMatrix) -> Matrix:
+    """As the dense field would have read it."""
+    if matrix.values.dtype == np.uint64:
+        return matrix.toarray()
+    if not matrix.values.dtype.hasobject:
+        return RationalMatrix(matrix.toarray())
+    packed = RationalMatrix.from_array(matrix.values)
+    kinds = None if packed.kinds is None else replace(matrix, values=packed.kinds).toarray()
+    return replace(
+        packed, mantissas=replace(matrix, values=packed.mantissas).toarray(), kinds=kinds
+    )
+
+
+@dataclass(frozen=True)
+class Work:
+    """``plain`` is the dense field, and always proves. ``options`` has the progress."""
+
+    plain: Field
+    options: Options
+    largest_dense: int
+
+    @property
+    def modulus(self) -> int | None:
+        return self.plain.domain.modulus
+
+    @property
+    def field(self) -> Field:
+        """The dense field, with this step's progress."""
+        return replace(self.plain, progress=self.progress)
+
+    @property
+    def progress(self) -> Report:
+        return self.options.progress
+
+    def during(self, start: float, stop: float) -> Self:
+        """The same, for a step that fills this stretch of the progress."""
+        return replace(self, options=self.options.during(start, stop))
+
+    def suits_sparse(self, pencil: Pencil) -> bool:
+        return self.suits_order(pencil.order, pencil.entries)
+
+    def suits_order(self, order: int, entries: int) -> bool:
+        return not self.can_make_dense(order) or suits_sparse(order, entries, self.modulus)
+
+    def can_make_dense(self, order: int) -> bool:
+        if order <= min(self.largest_dense, sparse.LARGEST_SMALL_ORDER):
+            return True
+        return order <= self.largest_dense and KRYLOV_BYTES * order**2 <= memory_limit()
+
+    def dense(self, pencil: Pencil) -> tuple[Matrix, Matrix]:
+        """(e⁻¹a, e⁻¹b), in the storage of the dense field."""
+        if not self.can_make_dense(pencil.order):
+            raise TooLargeForDense(f"a block of {pencil.order} states is too large to make dense")
+        require_dense(pencil.b.shape, KRYLOV_BYTES)
+        a, b = dense_storage(pencil.a), dense_storage(pencil.b)
+        if pencil.e is not None:
+            a, b = self.during(0, 0).field.left_divide(dense_storage(pencil.e), [a, b])
+        return a, b
+
+    def images(self, pencil: Pencil, count: int) -> Iterator[tuple[int, Image]]:
+        """Numbered images for so many attempts. Over the rationals each has a new prime."""
+        if self.modulus:
+            image = pencil.residues(self.modulus)
+            assert image is not None
+            return enumerate(itertools.repeat(image, count))
+        found = (pencil.residues(p) for p in primes_of(rank.VECTOR_BITS))
+        return enumerate(itertools.islice((image for image in found if image is not None), count))
+
+    def independent_rows(self, matrix: SparseMatrix) -> Indices:
+        return rank.independent_rows(matrix, self.modulus, self.options)
+
+    def nullity(self, matrix: SparseMatrix) -> int:
+        """The dimension of the dependencies among the rows."""
+        return matrix.shape[0] - len(self.independent_rows(matrix))
+
+    def shifted(self, pencil: Pencil, value: Any, states: Indices | None = None) -> SparseMatrix:
+        """[a − value · e, b], or these rows of it."""
+        rows = np.arange(pencil.order) if states is None else states
+        a = pencil.a.submatrix(rows)
+        if value != 0:
+            field, e = self.plain, pencil.mass.submatrix(rows)
+            add: Callable[[Array, Array], Array]
+            if self.modulus:
+                factor = field.negate(np.array([[value]], np.uint64))
+                shift, add = field.multiply(e.values[:, None], factor)[:, 0], field.add
+            else:
+                shift, add = e.values.astype(object) * -value, operator.add
+            places = np.r_[a.rows, e.rows], np.r_[a.columns, e.columns]
+            a = SparseMatrix.from_entries(a.shape, *places, np.concatenate([a.values, shift]), add)
+            a = replace(a, values=narrowed(a.values))
+        return graph.side_by_side(a, pencil.b.submatrix(rows))
+
+    def linear_factor(self, root: Any) -> Polynomial:
+        """x − root."""
+        return self.plain.polynomial([0, 1]) - root
+
+    def for_each(
+        self, function: Callable[["Work", Pencil], _Answer], parts: Sequence[Pencil]
+    ) -> list[_Answer]:
+        """The answers for independent parts, the largest first, on the threads or the executor.
+
+        The first runs here, where its primes can use the workers. ``function`` must pickle.
+        """
+        if not parts:
+            return []
+        share = parts[0].order ** 2 / sum(part.order**2 for part in parts)
+        answers = [function(self.during(0, share), parts[0])]
+        options = self.options.during(share, 1)
+        plain: Any = self.plain
+        alone = Work(
+            plain if self.modulus else replace(plain, executor=None),
+            replace(options, executor=None, progress=None),
+            self.largest_dense,
+        )
+        task = _Parts(function, alone, parts[1:])
+        with closing(outputs(task, range(len(task.parts)), options)) as stream:
+            for answer in stream:
+                answers.append(answer)
+                options.report(len(answers) / len(parts))
+        return answers
+
+
+@dataclass(frozen=True)
+class _Parts(Generic[_Answer]):
+    """A task whose items are the numbers of parts."""
+
+    function: Callable[[Work, Pencil], _Answer]
+    work: Work
+    parts: Sequence[Pencil]
+
+    @property
+    def working_bytes(self) -> int:
+        return KRYLOV_BYTES * min(self.parts[0].order, self.work.largest_dense) ** 2
+
+    def run(self, items: Iterable[int], threads: int = 1, progress: Report = None) -> list[_Answer]:
+        work = replace(self.work, options=replace(self.work.options, progress=progress))
+        return [self.function(work, self.parts[item]) for item in items]

@@ -1,0 +1,1 @@
+"""Sparse matrices: their graphs, and elimination and Wiedemann's method modulo a prime."""

@@ -1,0 +1,36 @@
+"""What a sparse system can be too large for."""
+
+from .._memory import require_memory
+
+_CALLS_THAT_FIT = (
+    "controllable_dimension, observable_dimension, is_controllable, is_observable, "
+    "uncontrollable_polynomial, unobservable_polynomial, charpoly, minpoly, gf.rank, "
+    "minimal_input_count, structural_input_count and driver_nodes"
+)
+
+
+class TooLargeForDense(MemoryError):
+    """The call needs a dense matrix that does not fit in memory."""
+
+
+class NoProofError(ValueError):
+    """No sparse proof was found, and the dense one is out of reach."""
+
+
+def require_dense(shape: tuple[int, ...], bytes_per_entry: int) -> None:
+    """Raise TooLargeForDense unless dense work on a matrix of this shape fits in memory."""
+    rows, columns = shape
+    job = f"this call works on dense matrices, and one of shape {(rows, columns)}"
+    try:
+        require_memory(bytes_per_entry * rows * columns, job)
+    except MemoryError as error:
+        raise TooLargeForDense(f"{error}. These keep a matrix sparse: {_CALLS_THAT_FIT}") from None
+
+
+def no_proof(what: str, *, has_estimate: bool = True) -> NoProofError:
+    """The error for a question that was given up. ``has_estimate``: certify=False answers it."""
+    advice = "; pass certify=False for an answer that is wrong with probability below 2^-64"
+    return NoProofError(
+        f"no proof of {what} is in reach: the sparse methods found none, and the matrix is too "
+        f"large for the dense ones{advice if has_estimate else ''}"
+    )
