@@ -33,7 +33,7 @@ install_subdir(
   exclude_files: [
     '_bits.pxi',
     '_core.pyx',
-    '_fields/_binary.pyx',
+    '_fields/_coded.pyx',
     '_fields/meson.build',
     '_input/_convert.pyx',
     '_input/meson.build',

@@ -59,13 +59,18 @@ def test_results_are_in_the_coding_of_the_galois_array(kind):
         assert np.array_equal(kf.charpoly(form.H, modulus=named), kf.charpoly(list(a)))
 
 
-@pytest.mark.parametrize(("p", "k"), [(2, 7), (2, 16), (2, 17), (2, 63), (3, 40)])
+@pytest.mark.parametrize(("p", "k"), [(2, 7), (2, 16), (2, 17), (2, 63), (3, 5), (251, 2), (3, 40)])
 def test_wide_products_and_long_chains(p, k):
     field, rng = extension(p, k), np.random.default_rng(k)
     a, b = (rng.integers(p**k, size=shape, dtype=np.uint64) for shape in [(7, 2), (2, 1100)])
     ends = [0, 127, 128, 255, 256, 511, 512, 1023, 1024, 1099]
     expected = field.lift(a) @ field.lift(b[:, ends])
     assert field.equal(kf.gf.matmul(a, b, **field.keywords)[:, ends], expected)
+    # More rows than one panel holds, of which the last depend on the first.
+    wide = rng.integers(p**k, size=(36, 38), dtype=np.uint64)
+    echelon = kf.gf.rref(np.vstack([wide, wide[:3]]), **field.keywords)
+    assert np.array_equal(echelon[:, :36], np.eye(39, 36))
+    assert field.equal(wide[:, 36:], field.lift(wide[:, :36]) @ field.lift(echelon[:36, 36:]))
     # Three copies of one block: each input's chain is as long as the block.
     block, inputs = (rng.integers(p**k, size=s, dtype=np.uint64) for s in [(5, 5), (15, 4)])
     pair = np.kron(np.eye(3, dtype=np.uint64), block), inputs

@@ -1,15 +1,15 @@
 """GF(p^k). An element is a polynomial in x of degree below k, coded as its value at x = p."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import flint
 import numpy as np
 
 from kalmanform import _core
-from kalmanform._fields import _binary
+from kalmanform._fields import _coded
 from kalmanform._fields.coded import CodedField
 from kalmanform._fields.interface import Array, Matrix, Polynomial
 from kalmanform._input import Domain
@@ -17,6 +17,16 @@ from kalmanform._input import Domain
 # A product works on so many digits at a time, whatever the size of the field.
 _MOST_DIGITS = 1 << 23
 _MOST_TABULATED = 1 << 16
+# So many rows are eliminated entry by entry, where the field is small enough for tables.
+_PANEL_ROWS = 32
+
+
+class _Logarithms(NamedTuple):
+    """``logs[powers[e]] = e`` for a primitive element. Zero has the logarithm -1."""
+
+    powers: Array
+    logs: Array
+    zech: Array
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,8 +54,7 @@ class ExtensionField(CodedField):
         return np.array([self._code(element) for element in polynomial.coeffs()], np.uint64)
 
     def reciprocal(self, code: int) -> int:
-        digits = [code // self._prime**place % self._prime for place in range(self._degree)]
-        return self._code(_polynomials(self.over).base_field()(digits).inverse())
+        return self._code(self.polynomial([code])[0].inverse())
 
     def add(self, a: Array, b: Array) -> Array:
         total = self._digits(a) + self._digits(b)
@@ -63,7 +72,7 @@ class ExtensionField(CodedField):
 
     def multiplier(self, a: Matrix) -> Callable[[Array], Array]:
         (height, inner), k = a.shape, self._degree
-        digits = self._digits(self.array(a)).reshape(height, inner * k)
+        digits = self._digits(self.array(a)).swapaxes(1, 2).reshape(height, inner * k)
         step = max(_MOST_DIGITS // max(inner * k * k, 1), 1)
 
         def times(b: Array) -> Array:
@@ -78,11 +87,23 @@ class ExtensionField(CodedField):
 
         return times
 
+    def _reduced(self, a: Array) -> tuple[Array, Array]:
+        if len(a) > _PANEL_ROWS or self._prime**self._degree > _MOST_TABULATED:
+            return super()._reduced(a)
+        self.report(0)
+        powers, logs, zech = _logarithms(replace(self, progress=None))
+        rows = np.ascontiguousarray(logs[a])
+        pivots = np.array(_coded.reduce_logarithms(rows, zech, logs[self._prime - 1]), np.intp)
+        return powers[rows[pivots < a.shape[1]]], pivots[pivots < a.shape[1]]
+
     def _expanded(self, b: Array) -> Array:
-        """Each entry e as the k × k matrix whose row d holds the digits of xᵈe."""
+        """b, x b, …, xᵏ⁻¹b below one another, with each entry as the row of its digits."""
         (height, width), k = b.shape, self._degree
-        blocks = _core.multiply(self._digits(b).reshape(-1, k), _shifts(self.over), self._prime)
-        return blocks.reshape(height, width, k, k).swapaxes(1, 2).reshape(height * k, width * k)
+        if k * self._prime**k <= _MOST_TABULATED:
+            multiples = _multiples_table(self.over).take(b.view(np.int64), axis=1)
+        else:
+            multiples = _multiples(self._digits(b).reshape(-1, k), self.over)
+        return multiples.reshape(k * height, width * k)
 
     def _digits(self, a: Array) -> Array:
         """The coefficients of each entry, along a new last axis."""
@@ -95,7 +116,8 @@ class ExtensionField(CodedField):
         return digits @ _place_values(self._prime, self._degree)
 
     def _code(self, element: Any) -> int:
-        return sum(int(c) * self._prime**place for place, c in enumerate(element.to_list()))
+        p = self._prime
+        return sum(int(c) * p**place for place, c in enumerate(element.to_list()))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,8 +147,25 @@ class BinaryExtensionField(ExtensionField):
         if product.size and a.size:
             tail = sum(bit << place for place, bit in enumerate(self.over.polynomial[:-1]))
             out, left, right = (x.view(np.uint8) for x in (product, self._narrow(a), narrow))
-            _binary.add_product(out, left, right, self._degree, tail)
+            _coded.add_product(out, left, right, self._degree, tail)
         return product.astype(np.uint64)
+
+
+@lru_cache(maxsize=8)
+def _logarithms(field: ExtensionField) -> _Logarithms:
+    period = field._prime**field._degree - 1
+    divisors = [period // int(prime) for prime, _ in flint.fmpz(period).factor()]
+    codes = range(field._prime, period + 1)
+    primitive = next(
+        code for code in codes if all(field.polynomial([code])[0] ** d != 1 for d in divisors)
+    )
+    powers, step = field.identity(1), field.array(np.array([[primitive]]))
+    while powers.size < period:
+        powers, step = np.hstack([powers, field.multiply(step, powers)]), field.multiply(step, step)
+    powers = np.append(powers[0, :period], np.uint64(0))
+    logs = np.full(period + 1, -1, np.int32)
+    logs[powers[:-1]] = np.arange(period)
+    return _Logarithms(powers, logs, logs[field.add(powers[:-1], np.ones(period, np.uint64))])
 
 
 def _split(a: Array, p: int, k: int) -> Array:
@@ -141,6 +180,18 @@ def _place_values(p: int, k: int) -> Array:
 @lru_cache(maxsize=8)
 def _digit_table(p: int, k: int) -> Array:
     return _split(np.arange(p**k, dtype=np.uint64), p, k)
+
+
+def _multiples(digits: Array, domain: Domain) -> Array:
+    """``result[d, i]`` has the digits of xᵈ times the element whose digits are in row i."""
+    (count, k), p = digits.shape, domain.prime
+    assert p is not None
+    return _core.multiply(digits, _shifts(domain), p).reshape(count, k, k).swapaxes(0, 1)
+
+
+@lru_cache(maxsize=8)
+def _multiples_table(domain: Domain) -> Array:
+    return _multiples(_digit_table(domain.prime, len(domain.polynomial) - 1), domain).copy()
 
 
 @lru_cache(maxsize=8)

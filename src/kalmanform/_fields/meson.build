@@ -1,6 +1,6 @@
 py.extension_module(
-  '_binary',
-  '_binary.pyx',
+  '_coded',
+  '_coded.pyx',
   install: true,
   subdir: 'kalmanform/_fields',
   limited_api: '3.11',

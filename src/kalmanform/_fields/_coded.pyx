@@ -1,8 +1,8 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-"""The matrix product over GF(2^k), by the method of the Four Russians."""
+"""Loops over GF(p^k): the Four Russians product for p = 2, and elimination by logarithms."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 ctypedef fused code_t:
     uint8_t
@@ -96,3 +96,44 @@ def add_product(uint8_t[:, ::1] out, const uint8_t[:, ::1] a, const uint8_t[:, :
                 add_strip(<uint64_t *>to, <const uint64_t *>left, <const uint64_t *>right,
                           height, inner, row, strip, degree, tail)
         PyErr_CheckSignals()
+
+
+cdef inline int32_t wrapped(int32_t log, int32_t period) noexcept nogil:
+    # Logarithms are below period < 2^16, so a sum of two is below twice that.
+    return log - period if log >= period else log
+
+
+cdef void add_multiple(int32_t *row, const int32_t *other, int32_t factor, Py_ssize_t width,
+                       const int32_t *zech, int32_t period) noexcept nogil:
+    """row += factor · other, in logarithms: gˣ + gʸ = gˣ (1 + gʸ⁻ˣ)."""
+    cdef Py_ssize_t j
+    cdef int32_t term, gain
+    for j in range(width):
+        if other[j] >= 0:
+            term = wrapped(other[j] + factor, period)
+            if row[j] >= 0:
+                gain = zech[wrapped(row[j] + period - term, period)]
+                term = wrapped(term + gain, period) if gain >= 0 else -1
+            row[j] = term
+
+
+def reduce_logarithms(int32_t[:, ::1] a, const int32_t[::1] zech, int32_t minus_one):
+    cdef Py_ssize_t height = a.shape[0], width = a.shape[1], i, j, pivot
+    cdef int32_t period = <int32_t>zech.shape[0], scale
+    pivots = []
+    for i in range(height):
+        pivot = 0
+        while pivot < width and a[i, pivot] < 0:
+            pivot += 1
+        pivots.append(pivot)
+        if pivot == width:
+            continue
+        scale = period - a[i, pivot]
+        for j in range(pivot, width):
+            if a[i, j] >= 0:
+                a[i, j] = wrapped(a[i, j] + scale, period)
+        for j in range(height):
+            if j != i and a[j, pivot] >= 0:
+                add_multiple(&a[j, pivot], &a[i, pivot], wrapped(a[j, pivot] + minus_one, period),
+                             width - pivot, &zech[0], period)
+    return pivots
