@@ -1,12 +1,14 @@
 """What the report says of rounded floats, of hidden states, and of a lone A."""
 
 import json
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pytest
 import scipy.io
 import scipy.linalg
+import scipy.sparse
 
 from kalmanform._cli import within_rounding
 
@@ -118,3 +120,15 @@ def test_the_report_fits_80_columns(run, options):
     output = run("model.npz", *options)[1]
     assert "dimension 6 of 12" in output
     assert max(map(len, output.splitlines())) <= 80
+
+
+def test_a_large_sparse_file_is_not_made_dense(report):
+    n = 20_000  # a chain, driven near its end
+    b = scipy.sparse.coo_array(([1], ([n - 100], [0])), shape=(n, 1))
+    scipy.io.savemat("model.mat", {"A": scipy.sparse.eye_array(n, k=-1), "B": b})
+    tracemalloc.start()
+    answers = report("model.mat")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (answers["controllability_indices"], answers["uncontrollable_modes"]) == ([100], None)
+    assert peak < n * n // 2

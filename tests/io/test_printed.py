@@ -143,7 +143,10 @@ MATLAB_SYSTEM = """sys =
     [
         ("Continuous-time state-space model.\nModel Properties", 0),
         ("Sample time: 0.1 seconds\nDiscrete-time state-space model.", 0.1),
-        ("Input groups:\n   Name  Channels\n   noise     1\n\nContinuous-time state-space model.", 0),
+        (
+            "Input groups:\n   Name  Channels\n   noise     1\n\nContinuous-time state-space model.",
+            0,
+        ),
         ("Sample time: unspecified\nDiscrete-time state-space model.", True),
         ("Sampling time: 2 s\nDiscrete-time model.", 2),
     ],

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from kalmanform._cli.console import ctrl_c_ends_process
 from kalmanform._cli.subject import Subject
 from kalmanform._fields.interface import Array
@@ -19,9 +21,8 @@ def root_finder(subject: Subject) -> RootFinder:
 
     def state_matrix() -> Array:
         with subject.opened() as system:
-            if (doubles := in_doubles(system)) is None:
-                raise OverflowError("the model has no doubles")
-            return doubles.a
+            doubles = None if subject.stays_sparse else in_doubles(system)
+        return np.zeros((0, 0)) if doubles is None else doubles.a
 
     return RootFinder(state_matrix, patient=subject.patient)
 

@@ -2,16 +2,15 @@
 
 from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
-
 from kalmanform import _structure
 from kalmanform._cli.modes import describe_mode, factor_modes, json_numbers, root_finder
-from kalmanform._cli.subject import Subject
+from kalmanform._cli.subject import MOST_DENSE_STATES, Subject
 from kalmanform._cli.symbols import describe_conditions
 from kalmanform._io.schema import json_number
 from kalmanform._rational.size import ResultTooLarge
 from kalmanform._results import DecompositionSizes
 from kalmanform._structure.decomposition import minimal_order
+from kalmanform._structure.inputs import minimal_input_count
 from kalmanform._structure.roots import RootFinder
 
 Report: TypeAlias = dict[str, Any]
@@ -45,8 +44,8 @@ def analyse(subject: Subject) -> Report:
     for side in SIDES:
         if side.matrix in subject.roles:
             report |= _analyse_side(subject, side, finder)
-    if subject.roles == "ABC":
-        report |= describe_parts(report, _minimal_order(subject, report))
+    if subject.roles == "ABC" and (order := _minimal_order(subject, report)) is not None:
+        report |= describe_parts(report, order)
     return report
 
 
@@ -77,6 +76,9 @@ def describe_parts(report: Report, order: int) -> Report:
 
 
 def _analyse_matrix(subject: Subject, finder: RootFinder) -> Report:
+    if subject.stays_sparse:
+        count = subject.ask(minimal_input_count)
+        return {"modes": None, "is_stable": None, "minimal_input_count": count}
     invariants = subject.ask(_structure.invariant_factors)
     modes = [
         describe_mode(subject, factor) | {"blocks": list(factor.powers)}
@@ -90,27 +92,41 @@ def _analyse_matrix(subject: Subject, finder: RootFinder) -> Report:
 
 
 def _analyse_side(subject: Subject, side: Side, finder: RootFinder) -> Report:
-    indices = subject.ask(getattr(_structure, f"{side.ability}_indices"))
-    complete = sum(indices) == subject.states
-    hidden, modes = np.ones(1, dtype=object), []
+    dimension, indices = _dimension_and_indices(subject, side)
+    complete = dimension == subject.states
+    polynomial: list[Any] | None = [1]
+    modes: list[dict[str, Any]] | None = []
     states: list[Any] | None = [] if side.matrix == "B" else [[] for _ in range(subject.states)]
     if not complete:
-        hidden = subject.ask(getattr(_structure, f"un{side.able}_polynomial"))
-        modes = [describe_mode(subject, mode) for mode in factor_modes(subject, [hidden], finder)]
-        states = _hidden_states(subject, side)
+        polynomial, modes, states = None, None, _hidden_states(subject, side)
+        if not subject.stays_sparse or subject.states - dimension <= MOST_DENSE_STATES:
+            hidden = subject.ask(getattr(_structure, f"un{side.able}_polynomial"))
+            polynomial = json_numbers(hidden)
+            modes = [describe_mode(subject, f) for f in factor_modes(subject, [hidden], finder)]
     return {
         f"is_{side.able}": complete,
-        f"{side.able}_dimension": sum(indices),
-        f"{side.ability}_indices": list(indices),
-        f"un{side.able}_polynomial": json_numbers(hidden),
+        f"{side.able}_dimension": dimension,
+        f"{side.ability}_indices": indices,
+        f"un{side.able}_polynomial": polynomial,
         f"un{side.able}_modes": modes,
         side.hidden_states: states,
-        f"is_{side.remedy}": _all_stable(subject, modes),
+        f"is_{side.remedy}": None if modes is None else _all_stable(subject, modes),
         **describe_conditions(subject, side.ability),
     }
 
 
+def _dimension_and_indices(subject: Subject, side: Side) -> tuple[int, list[int] | None]:
+    if not subject.stays_sparse:
+        indices = subject.ask(getattr(_structure, f"{side.ability}_indices"))
+        return sum(indices), list(indices)
+    dimension = subject.ask(getattr(_structure, f"{side.able}_dimension"))
+    signals = subject.model.B.shape[1] if side.matrix == "B" else subject.model.C.shape[0]
+    return dimension, [dimension] * (dimension > 0) if signals <= 1 else None
+
+
 def _hidden_states(subject: Subject, side: Side) -> list[Any] | None:
+    if subject.stays_sparse:
+        return None
     limit = {} if subject.patient else {"max_digits": _READABLE_DIGITS}
     try:
         return json_numbers(subject.ask(getattr(_structure, side.hidden_states), **limit))
@@ -125,9 +141,11 @@ def _all_stable(subject: Subject, modes: list[dict[str, Any]]) -> bool | None:
     return None if subject.field.domain.is_finite or None in verdicts else True
 
 
-def _minimal_order(subject: Subject, report: Report) -> int:
+def _minimal_order(subject: Subject, report: Report) -> int | None:
     dimensions = report["controllable_dimension"], report["observable_dimension"]
     if subject.states in dimensions:
         return int(min(dimensions))
+    if subject.stays_sparse:
+        return None
     with subject.opened() as system:
         return minimal_order(system.field, system.state_space)

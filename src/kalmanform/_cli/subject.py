@@ -13,6 +13,10 @@ from kalmanform._system import Model, System, open_model
 _Answer = TypeVar("_Answer")
 
 
+# Above this, a sparse model is asked only what needs no dense matrix, unless the user is patient.
+MOST_DENSE_STATES = 1500
+
+
 class Subject:
     """The model of one run. Its matrices are converted once, however many questions follow.
 
@@ -37,6 +41,8 @@ class Subject:
         self.discrete = bool(model.dt) if discrete is None else discrete
         self.model = replace(model, modulus=model.modulus if modulus is None else modulus, dt=None)
         self.states: int = model.A.shape[0]
+        is_large = hasattr(model.A, "nnz") and self.states > MOST_DENSE_STATES
+        self.stays_sparse = is_large and not patient
         self.roles = "".join(role for role in "ABC" if getattr(model, role) is not None)
         # Naming a way to read floats turns the library's check of rounding off; the command has
         # its own.
@@ -48,6 +54,7 @@ class Subject:
             converted = {role: self._convert(role, matrix) for role, matrix in given.items()}
         # Only the entries as they were given say which numbers and symbols the field has.
         reusable = field.domain.is_finite or field.domain.is_rational
+        reusable &= not hasattr(model.A, "nnz")  # each call chooses a storage by what it is given
         self._converted = replace(self.model, D=None, **(converted if reusable else {}))
 
     def ask(self, function: Callable[..., _Answer], **keywords: object) -> _Answer:

@@ -20,6 +20,7 @@ _LINE_WIDTH = 80
 _MOST_FACTORS = 10
 _MOST_ROOTS = 4
 _LONGEST_FACTOR = 50
+_LEFT_OUT = "left out for its cost (see --full)"
 
 
 def format_report(report: Report, *, full: bool) -> str:
@@ -132,7 +133,7 @@ def _hidden_state_lines(report: Report, side: Side, *, full: bool) -> Iterator[L
     label = "Out of reach" if side.matrix == "B" else "Out of sight"
     matrix = report[side.hidden_states]
     if matrix is None:
-        yield label, "combinations with too many digits to show"
+        yield label, _LEFT_OUT
     else:
         vectors = matrix if side.matrix == "B" else list(zip(*matrix, strict=True))
         yield from listed(label, name_combinations(vectors, report["state_labels"], full=full))
@@ -154,8 +155,10 @@ def _yes(answer: bool) -> str:
     return "yes" if answer else "no"
 
 
-def _runs(indices: Sequence[int]) -> str:
+def _runs(indices: Sequence[int] | None) -> str:
     """Sizes, with a long run of equal ones counted."""
+    if indices is None:
+        return _LEFT_OUT
     runs = [(index, len(list(run))) for index, run in groupby(indices)]
     parts = [
         f"{index} ({count} times)" if count > 4 else ", ".join([str(index)] * count)
@@ -164,7 +167,9 @@ def _runs(indices: Sequence[int]) -> str:
     return ", ".join(parts) or "none"
 
 
-def _modes(modes: list[dict[str, Any]], variable: str, *, full: bool) -> list[str]:
+def _modes(modes: list[dict[str, Any]] | None, variable: str, *, full: bool) -> list[str]:
+    if modes is None:
+        return [_LEFT_OUT]
     shown = modes if full or len(modes) <= _MOST_FACTORS + 1 else modes[:_MOST_FACTORS]
     lines = [_mode(mode, variable, full=full) for mode in shown] or ["none"]
     if len(shown) < len(modes):
