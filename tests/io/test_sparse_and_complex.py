@@ -48,7 +48,7 @@ def test_memory_follows_the_non_zeros(tmp_path, name, scale):
     ],
 )
 @pytest.mark.parametrize("symmetry", ["general", "symmetric"])
-@pytest.mark.parametrize("options", [{}])
+@pytest.mark.parametrize("options", [{}, {"modulus": 101}, {"floats": "binary"}])
 def test_sparse_text_is_as_exact_as_dense_text(write, entries, symmetry, options):
     path = write(f"{MARKET}real {symmetry}\n2 2 3\n{entries}", "A.mtx")
     sparse, dense = kf.load(path, sparse=True), kf.load(path)

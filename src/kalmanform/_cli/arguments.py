@@ -9,6 +9,7 @@ from typing import NoReturn
 
 from kalmanform import __version__
 from kalmanform._cli.console import BAD_INPUT, complain
+from kalmanform._cli.network_options import add_network_options, check_network_options
 
 _DESCRIPTION = """\
 Report the exact structure of the linear system x' = Ax + Bu, y = Cx: what is
@@ -17,6 +18,7 @@ controllable and observable, and which modes are not.
   kalmanform model.mat
   kalmanform pendulum.m --set length=0.4
   kalmanform A.csv B.csv [C.csv] --modulus 65521 --output form.npz
+  kalmanform --network edges.txt --drivers a,b
 
 Files may be MATLAB scripts, .mat, .npz, .npy, Matrix Market, JSON, .xlsx,
 printed matrices, or CSV, TSV and space-separated text."""
@@ -32,20 +34,22 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     """The options; bad ones end the process with one line and status 2."""
     parser = _Parser(
         prog="kalmanform",
-        usage="%(prog)s [options] MODEL | A B [C [D]]",
+        usage="%(prog)s [options] MODEL | A B [C [D]] | --network FILE",
         description=_DESCRIPTION,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="the whole model, or a file for each matrix"
+        "files", nargs="*", metavar="FILE", help="the whole model, or a file for each matrix"
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     _add_model_options(parser)
     _add_system_options(parser)
     _add_output_options(parser)
     _add_table_options(parser)
+    add_network_options(parser)
     arguments = parser.parse_intermixed_args(argv)
+    check_network_options(parser, arguments)
     if len(arguments.files) > 4:
         parser.error(f"there are {len(arguments.files)} files, but only A, B, C and D")
     return arguments
@@ -85,6 +89,12 @@ def _add_system_options(parser: argparse.ArgumentParser) -> None:
         type=_tolerance,
         metavar="T",
         help="report what a relative change of T hides (default: 1e-13, if floats look computed)",
+    )
+    group.add_argument(
+        "--no-certify",
+        action="store_false",
+        dest="certify",
+        help="skip the proofs: each answer is then wrong with probability below 2^-64",
     )
     time = group.add_mutually_exclusive_group()
     time.add_argument(

@@ -6,6 +6,7 @@ from argparse import Namespace
 
 from kalmanform._cli.console import ctrl_c_ends_process, progress_bar
 from kalmanform._cli.loading import list_models, load_model, long_decimal_note
+from kalmanform._cli.network import analyse_network, format_network_report
 from kalmanform._cli.pictures import check_picture, save_picture
 from kalmanform._cli.report import Report, analyse
 from kalmanform._cli.subject import Subject
@@ -20,6 +21,10 @@ from kalmanform._rational.size import ResultTooLarge
 
 def run(arguments: Namespace) -> str:
     """Do what the options say, and return the text to print."""
+    if arguments.network is not None:
+        report = analyse_network(arguments, _options(arguments))
+        full = arguments.full
+        return _as_json(report) if arguments.json else format_network_report(report, full=full)
     _check_paths(arguments)
     if arguments.list:
         return list_models(arguments)
@@ -45,7 +50,7 @@ def run(arguments: Namespace) -> str:
 
 
 def _options(arguments: Namespace) -> Options:
-    options: Options = {"floats": arguments.floats or "decimal"}
+    options: Options = {"floats": arguments.floats or "decimal", "certify": arguments.certify}
     if arguments.max_digits is not None:
         options["max_digits"] = arguments.max_digits
     return options

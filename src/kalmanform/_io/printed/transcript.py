@@ -34,7 +34,7 @@ _SIGNS_OF_PRINTS = (
     rf"(?:{grids.SCALE}|{grids.COLUMNS}|{grids.SIZE}|{grids.REMARK}|{systems.FACT}) *+$",
 )
 _SIGN_OF_PRINT = re.compile(rf"^[ \t]*+(?:{'|'.join(_SIGNS_OF_PRINTS)})", re.MULTILINE)
-_CHARACTERS_OF_PRINTS = ("=", "[", "*", "×", "⎡", "(", "Co", "{", "Matrix", "-time", " + ", " - ")
+_REACH = 2**14  # from each end of the text, within which a print shows itself
 
 _COMMAND = re.compile(rf"\s*+{_PROMPT}(?:\s++(.*+))?")
 _SHOWN_NAME = re.compile(rf"(?:(?:print|println|disp|display|pprint)\()?({_NAME})\)?")
@@ -94,7 +94,8 @@ class _Shown:
 
 def printed_variables(text: str, context: Context) -> Variables | None:
     """The values that the text shows; None if it is a plain table or a script."""
-    if not any(mark in text for mark in _CHARACTERS_OF_PRINTS) or not _SIGN_OF_PRINT.search(text):
+    starts = {0, max(len(text) - _REACH, 0)}
+    if not any(_SIGN_OF_PRINT.search(text, start, start + _REACH) for start in starts):
         return None
     transcript = _Transcript(context)
     try:

@@ -1,0 +1,157 @@
+"""The report on a network, in the labels of its nodes."""
+
+from argparse import Namespace
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from kalmanform import _structure
+from kalmanform._cli.console import progress_bar
+from kalmanform._cli.network_options import node_labels
+from kalmanform._cli.report import Report
+from kalmanform._cli.text import Line, format_sections, listed
+from kalmanform._fields.choice import Options
+from kalmanform._input import find_modulus
+from kalmanform._input.sparse import as_sparse
+from kalmanform._io.networks import network
+from kalmanform._io.networks.graph import DEFAULT_WEIGHT
+from kalmanform._io.saving import json_number
+from kalmanform._io.sparse_entries import transposed
+from kalmanform._sparse.errors import NoProofError
+from kalmanform._structure.inputs import driver_nodes, minimal_input_count, structural_input_count
+from kalmanform._system import Model
+
+_MOST_NODES_FOR_A_SET = 10_000  # beyond which driver_nodes takes more than seconds
+_MOST_LABELS = 12
+_NO_PROOF = "no proof is in reach; --no-certify gives the likely answer"
+
+
+def analyse_network(arguments: Namespace, options: Options) -> Report:
+    """The facts. None stands for those that have no proof in reach, or that wait for --full."""
+    drivers, sensors = node_labels(arguments.drivers), node_labels(arguments.sensors)
+    modulus = find_modulus(arguments.modulus)
+    dynamics: Literal["laplacian", "adjacency"] = (
+        "laplacian" if arguments.laplacian else "adjacency"
+    )
+    model = network(
+        arguments.network,
+        drivers,
+        sensors,
+        weight=None if arguments.unweighted else arguments.weight or DEFAULT_WEIGHT,
+        dynamics=dynamics,
+        directed=arguments.directed,
+    )
+    labels, n = model.states or (), model.A.shape[0]
+    unproved: list[str] = []
+
+    def ask(function: Callable[..., Any], *matrices: object, key: str = "") -> Any:
+        try:
+            with progress_bar(function.__name__) as progress:
+                return function(*matrices, modulus=modulus, progress=progress, **options)
+        except NoProofError:
+            unproved.append(key or function.__name__)
+            return None
+
+    def nodes_to_add(key: str, a: object, b: object, dimension: int | None) -> list[str] | None:
+        if dimension == n:
+            return []
+        if n > _MOST_NODES_FOR_A_SET and not arguments.full:
+            return None
+        found = ask(driver_nodes, a, b, key=key)
+        return None if found is None else [labels[k] for k in found]
+
+    report: Report = {
+        "field": "Q" if modulus is None else f"GF({modulus})",
+        "modulus": modulus and json_number(modulus),
+        "certified": options.get("certify", True),
+        "states": n,
+        **_describe_edges(model, dynamics),
+        "dynamics": dynamics,
+        "inputs": len(drivers),
+        "outputs": len(sensors),
+        "drivers": drivers,
+        "sensors": sensors,
+        "structural_input_count": structural_input_count(model.A),
+        "minimal_input_count": ask(minimal_input_count, model.A),
+    }
+    for able, nodes in ("controllable", drivers), ("observable", sensors):
+        if nodes:
+            dimension = ask(getattr(_structure, f"{able}_dimension"), model)
+            report[f"is_{able}"] = None if dimension is None else dimension == n
+            report[f"{able}_dimension"] = dimension
+    if drivers or not sensors:
+        reached = report.get("controllable_dimension")
+        report["driver_nodes"] = nodes_to_add("driver_nodes", model.A, model.B, reached)
+    if sensors:
+        dual = transposed(model.A), model.C.T
+        report["sensor_nodes"] = nodes_to_add("sensor_nodes", *dual, report["observable_dimension"])
+    return report | {"no_proof": unproved, "notes": list(model.notes)}
+
+
+def _describe_edges(model: Model, dynamics: str) -> Report:
+    """A symmetric A is an undirected network. Self-loops leave no trace in a Laplacian."""
+    a = as_sparse(model.A)
+    mirror = a.T
+    parts = zip(
+        (a.rows, a.columns, a.values), (mirror.rows, mirror.columns, mirror.values), strict=True
+    )
+    directed = not all(np.array_equal(own, mirrored) for own, mirrored in parts)
+    links = int(np.count_nonzero(a.rows != a.columns))
+    loops = a.nnz - links if dynamics == "adjacency" else 0
+    return {"edges": loops + (links if directed else links // 2), "directed": directed}
+
+
+def format_network_report(report: Report, *, full: bool) -> str:
+    """Labelled lines. Unless ``full``, long lists of nodes are cut short."""
+    sections = [_network_lines(report), _count_lines(report)]
+    if "driver_nodes" in report:
+        sections.append(_side_lines(report, "controllable", "driver", full=full))
+    if "sensor_nodes" in report:
+        sections.append(_side_lines(report, "observable", "sensor", full=full))
+    return format_sections([*sections, listed("Notes", report["notes"])])
+
+
+def _network_lines(report: Report) -> Iterator[Line]:
+    kind = "directed" if report["directed"] else "undirected"
+    edges = _counted(report["edges"], f"{kind} edge")
+    yield "Network", f"{_counted(report['states'], 'node')}, {edges}"
+    is_consensus = report["dynamics"] == "laplacian"
+    yield "Dynamics", "consensus, A = -L" if is_consensus else "A holds the weights of the edges"
+    field = "the rationals" if report["modulus"] is None else report["field"]
+    certainty = "proved" if report["certified"] else "wrong with probability below 2^-64"
+    yield "Field", f"{field} ({certainty})"
+
+
+def _count_lines(report: Report) -> Iterator[Line]:
+    fewest = report["minimal_input_count"]
+    yield "Fewest inputs", _NO_PROOF if fewest is None else f"{fewest} with these weights"
+    yield "", f"{report['structural_input_count']} with generic weights, by a matching"
+
+
+def _side_lines(report: Report, able: str, role: str, *, full: bool) -> Iterator[Line]:
+    given, added = report[f"{role}s"], report[f"{role}_nodes"]
+    if given:
+        yield f"{role.capitalize()}s", _nodes(given, full=full)
+        dimension = report[f"{able}_dimension"]
+        verdict = f"{'yes' if report[f'is_{able}'] else 'no'}, dimension {dimension}"
+        yield (
+            able.capitalize(),
+            _NO_PROOF if dimension is None else f"{verdict} of {report['states']}",
+        )
+    label = f"{role.capitalize()}s to add" if given else f"{role.capitalize()}s that suffice"
+    if added is None:
+        unproved = f"{role}_nodes" in report["no_proof"]
+        yield label, _NO_PROOF if unproved else "left out, as they take long; --full finds them"
+    elif added:
+        yield label, f"{_counted(len(added), 'node')}: {_nodes(added, full=full)}"
+
+
+def _nodes(labels: Sequence[str], *, full: bool) -> str:
+    shown = labels if full else labels[:_MOST_LABELS]
+    names = ", ".join(f'"{label}"' if "," in label else label for label in shown)
+    return names + ", ... (--full shows all)" * (len(shown) < len(labels))
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
