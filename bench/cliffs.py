@@ -1,6 +1,6 @@
 """Look for structured inputs over the rationals that take far longer than random ones.
 
-Usage: python bench/cliffs.py [targets | small | survey] [--calls ...] [--families ...] [--sizes ...]
+Usage: python bench/cliffs.py [targets | small | survey]. The options choose rows of the survey.
 """
 
 import argparse

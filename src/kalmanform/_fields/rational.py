@@ -16,6 +16,9 @@ from kalmanform._rational.divided import DividedMatrix
 from kalmanform._rational.workers import check_executor
 from kalmanform._records import Basis, Chains, Echelon, KalmanBlocks
 
+# Far below the length at which an integer needs a type of its own to print.
+_SHORT_INTEGER_BITS = 10000
+
 
 @dataclass(frozen=True, kw_only=True)
 class RationalField(Field):
@@ -62,7 +65,7 @@ class RationalField(Field):
     def export(self, a: Matrix) -> Array:
         if isinstance(a, RationalMatrix):
             return a.to_objects()
-        return map_nonzero(from_fmpq, self.array(a))
+        return map_nonzero(_exported, self.array(a))
 
     def polynomial(self, coefficients: Array | list[Any]) -> Polynomial:
         return flint.fmpq_poly(
@@ -174,6 +177,12 @@ class RationalField(Field):
 
     def dimension_bound(self, a: Matrix, b: Matrix, attempt: int = 0) -> int:
         return _rational.dimension_bound(_compact(a), _compact(b), attempt, self._options())
+
+
+def _exported(entry: Any) -> Any:
+    if type(entry) in (int, flint.fmpz) and entry.bit_length() <= _SHORT_INTEGER_BITS:
+        return int(entry)
+    return from_fmpq(entry)
 
 
 def _compact(a: Any) -> RationalMatrix:

@@ -155,7 +155,9 @@ def iterates(
     for power in range(longest):
         options.report((power / longest) ** 2)
         active = np.flatnonzero(counts > power)
-        if power and multiplier is not None:
+        if power and multiplier is not None and a.kinds is None and b.kinds is None:
+            current[:, active] = multiplier.times(current[:, active])
+        elif power and multiplier is not None:
             whole, denominator = flint_matrix(current[:, active]).numer_denom()
             products = multiplier.times(entries_of(whole))
             current[:, active] = divided(Quotients(products, multiplier.scale * denominator))

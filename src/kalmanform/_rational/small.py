@@ -3,9 +3,9 @@
 Each answers None for anything else, and the general way then names what is wrong with it.
 """
 
-import functools
 import itertools
 import math
+import operator
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,11 @@ from .primes import LONG_BITS, LONG_PRIMES_UP_TO, primes_of
 # With more primes than this, the general ways are as quick.
 _MOST_PRIMES = 12
 _PRIMES = list(itertools.islice(primes_of(LONG_BITS), _MOST_PRIMES))
+# Each of the others, with the product of those before it and the inverse of that product.
+_LATER_PRIMES = [
+    (p, earlier, pow(earlier, -1, p))
+    for p, earlier in zip(_PRIMES[1:], itertools.accumulate(_PRIMES, operator.mul), strict=False)
+]
 # Each has more than this many bits. What is left over covers the rounding of a bound in doubles.
 _BITS_EACH = LONG_BITS - 0.01
 
@@ -26,20 +31,28 @@ def small_charpoly(a: Any, method: str) -> Objects | None:
     first = _core.read_small(a, _PRIMES[0], None, square=True)
     if first is None or not 0 < (n := len(a)) <= LONG_PRIMES_UP_TO:
         return None
-    # On |x| = 1, a row of xI − a is no longer than that of a, plus 1. The sign takes one bit.
-    floats = a.astype(np.float64)
-    bound = 2 * math.prod([square**0.5 + 1 for square in np.vecdot(floats, floats).tolist()])
-    if bound >= 2 ** (_MOST_PRIMES * _BITS_EACH):
+    # On |x| = 1, a row of xI − a is no longer than that of a, plus 1. The product of those lengths
+    # is largest if they are equal. The sign takes one bit.
+    floats = a.astype(np.float64).ravel()
+    bits = n * math.log2(math.sqrt(floats.dot(floats) / n) + 1) + 1
+    count = math.ceil(bits / _BITS_EACH)
+    if count > _MOST_PRIMES:
         return None
-    modulus, weights = _remainder_weights(math.ceil(math.log2(bound) / _BITS_EACH))
-    half = modulus // 2
-    totals = [half] * (n + 1)
-    for p, weight in weights:
-        reduced = first if p == _PRIMES[0] else _core.read_small(a, p, None)
+    image = _core.charpoly(*first, method).view(np.int64)
+    if count == 1:
+        return np.where(image > _PRIMES[0] // 2, image - _PRIMES[0], image).astype(object)
+    values = image.tolist()
+    for p, earlier, inverse in _LATER_PRIMES[: count - 1]:
+        reduced, half = _core.read_small(a, p, None), p // 2
         assert reduced is not None
-        image = _core.charpoly(*reduced, method).tolist()
-        totals = [total + weight * value for total, value in zip(totals, image, strict=True)]
-    return np.fromiter([total % modulus - half for total in totals], object, n + 1)
+        # Garner's rule, with a digit of either sign.
+        values = [
+            value + earlier * (((residue - value) * inverse + half) % p - half)
+            for value, residue in zip(
+                values, _core.charpoly(*reduced, method).tolist(), strict=True
+            )
+        ]
+    return np.fromiter(values, object, n + 1)
 
 
 def small_dimension(a: Any, b: Any) -> int | None:
@@ -62,10 +75,3 @@ def small_dimension(a: Any, b: Any) -> int | None:
         if needed > _MOST_PRIMES:
             break
     return None
-
-
-@functools.cache
-def _remainder_weights(count: int) -> tuple[int, list[tuple[int, int]]]:
-    """The product of so many primes, and each with the number that is 1 there and 0 at the rest."""
-    modulus = math.prod(_PRIMES[:count])
-    return modulus, [(p, modulus // p * pow(modulus // p, -1, p)) for p in _PRIMES[:count]]
