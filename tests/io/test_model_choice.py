@@ -66,6 +66,8 @@ def saved(request, tmp_path):
         "A = [7 0; 0 8]; B = [1; 0]; ctrb(A, B)\n" + COMPUTED + "obsv(A, C)",
         "one = ss([-5 2; 1 -4], [1; 1], [1 0], 0); two = ss(1, 1, 1, 0);",
         "sys = ss(zeros(2), [1; 1], [1 0], 0); sys.a = [-5 2; 1 0]; sys.A(2, 2) = -4;",
+        "k = ss(tf(1, [1 2 3])); [a, b, c, d] = ssdata(k);" + ABC + "ctrb(A, B)",
+        COMPUTED + "c = C'; C = c; obsv(A, C'); c2d(A, B, 1); c2d(A, [0; 1], 1);",
         "main();\nfunction main\n" + ABC + "end",
         "function sys = make(k)\n sys = ss(k * [-5 2; 1 -4], [1; 1], [1 0], 0);\nend\nG = make(1);",
     ],

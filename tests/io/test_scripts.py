@@ -295,6 +295,17 @@ def test_linearization(script):
     assert not model.rounded
 
 
+def test_linear_equations_are_solved(value):
+    pytest.importorskip("sympy")
+    head = "syms x y k; equations = [2*x + k*y == 1, x - y];"
+    assert value(head + "s = solve(equations, [x y]); X = subs([s.x s.y], k, 1);") == [
+        [F(1, 3)] * 2
+    ]
+    assert value(head + "[b, a] = solve(x + y == 3, y == 1, y, x); X = [a b];") == [[2, 1]]
+    with pytest.raises(ValueError, match="only for linear equations"):
+        value(head + "X = solve(x^2 == 4, x);")
+
+
 def test_complex_entries_are_exact(script):
     i = pytest.importorskip("sympy").I
     model = script("A = [1i, 1/(1+2j); 0.5, (2*i)^2]'; B = [1i; 0].';")

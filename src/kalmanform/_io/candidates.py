@@ -188,7 +188,14 @@ def _plain_model(variables: Variables, prefix: str, a: str) -> Candidate:
             # Beside capitals, a small c, d or e may as well be a damping or a length.
             doubtful = (role in "CD" and has_capitals) or (role == "E" and a == "A")
             members[role] = Member(name, variables[name], Trust.GUESSED if doubtful else trust)
-    return Candidate(prefix[:-1] or a, members, settings_beside(variables, prefix + a))
+    model = Candidate(prefix[:-1] or a, members, settings_beside(variables, prefix + a))
+    if a == "A" and not prefix and "B" not in members:
+        inputs = [name for name in variables if re.fullmatch(r"B(_\w+|\w)", name)]
+        if inputs := [name for name in inputs if f"A{name[1:]}" not in variables]:
+            model.notes.append(
+                f"there is no B; to take {inputs[0]} for it, use --names A,{inputs[0]}"
+            )
+    return model
 
 
 def _related_model(variables: Variables, name: str) -> Candidate | None:

@@ -131,7 +131,7 @@ class Source:
     def account_of(self, chosen: Candidate) -> list[str]:
         """Which model was taken, if that needs saying, and which others there are."""
         others = [model.name for model in self.models if model is not chosen]
-        labels = [member.label for member in chosen.members.values()]
+        labels = [member.label for _, member in sorted(chosen.members.items())]
         variables = [label for label in labels if label in self.variables and label.isidentifier()]
         if chosen not in self.models or not (others or set(variables[:1]) - {"A", "a"}):
             return []

@@ -9,6 +9,7 @@ from kalmanform._io.script import functions, indexing, scalars, symbolic, system
 from kalmanform._io.script.arithmetic import each
 from kalmanform._io.script.limits import MAX_NESTING, EvaluationError, beyond, charge
 from kalmanform._io.script.numpy_functions import NUMPY_FUNCTIONS
+from kalmanform._io.script.symbolic_functions import SYMBOLIC_FUNCTIONS, solve
 from kalmanform._io.script.tree import (
     END,
     Apply,
@@ -41,8 +42,11 @@ BUILTINS = (
     | functions.ENTRYWISE
     | functions.MATRIX_FUNCTIONS
     | systems.SYSTEM_FUNCTIONS
+    | SYMBOLIC_FUNCTIONS
     | NUMPY_FUNCTIONS
 )
+# These are told first how many results are asked for.
+COUNTING_BUILTINS: dict[str, functions.Builtin] = {"size": functions.size, "solve": solve}
 _CONTAINERS = {"ss", "dss", "struct", "{}"}  # which can hold unknown values
 _WITHOUT_ARGUMENTS = {
     "rand",
@@ -234,7 +238,9 @@ class Evaluator:
 
 def apply(name: str, arguments: list[Value], count: int = 1) -> Value:
     """The result of a built-in function."""
-    function = partial(functions.size, count) if name == "size" else BUILTINS.get(name)
+    function = (
+        partial(COUNTING_BUILTINS[name], count) if name in COUNTING_BUILTINS else BUILTINS.get(name)
+    )
     if function is None:
         return Unknown(f"{name} is not evaluated")
     if name not in _CONTAINERS and (unknown := first_unknown(arguments)):

@@ -67,11 +67,13 @@ def explanation(name: str, unknown: Unknown) -> str:
     where = "" if unknown.reason.startswith(("row ", "line ")) else f"{unknown.place}: "
     if not cause:
         return f"{where}{unknown.reason}".removeprefix(": ")
-    subject = f"{name or 'it'} needs {cause}" if name != cause else f"{cause} is not known"
-    return (
-        f"{where}{subject}, {'but' if name != cause else 'as'} {unknown.reason}; "
-        f"give it with --set {cause}=VALUE"
-    )
+    if name != cause:
+        problem = f"{name or 'it'} needs {cause}, but {unknown.reason}"
+    elif unknown.reason.startswith(f"{cause} is not defined"):
+        problem = unknown.reason
+    else:
+        problem = f"{cause} is not known, as {unknown.reason}"
+    return f"{where}{problem}; give it with --set {cause}=VALUE"
 
 
 def _plain(entry: scalars.Scalar) -> scalars.Scalar:

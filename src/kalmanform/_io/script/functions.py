@@ -54,7 +54,15 @@ def _logical(value: Value) -> Array:
 
 
 def _compare(relation: Callable[[Any, Any], bool], left: Value, right: Value) -> Array:
+    if relation is operator.eq and any(map(_has_symbols, (left, right))):
+        return each(symbolic.equation, each(scalars.subtract, left, right))
     return each(lambda x, y: relation(scalars.real(x), scalars.real(y)), left, right).astype(bool)
+
+
+def _has_symbols(value: Value) -> bool:
+    array = entries(value)
+    allocate(array.shape)
+    return not arithmetic.all_of(scalars.REAL, array) and any(map(symbolic.is_symbolic, array.flat))
 
 
 def _connect(connective: Callable[[Any, Any], Any], left: Value, right: Value) -> Array:
@@ -67,7 +75,7 @@ def _is_equal(left: Value, right: Value) -> Array:
             raise EvaluationError("text is not compared with a cell array")
         return np.array([[type(left) is type(right) and left == right]])
     same_shape = matrix(left).shape == matrix(right).shape
-    return np.array([[same_shape and _compare(operator.eq, left, right).all()]])
+    return np.array([[same_shape and _logical(_compare(operator.eq, left, right)).all()]])
 
 
 def _case(subject: Value, label: Value) -> Array:
@@ -318,33 +326,6 @@ def _struct(*pairs: Value) -> Struct:
     return Struct(dict(zip(names, values, strict=True)))
 
 
-def _double(value: Value) -> Array:
-    return each(lambda x: scalars.double(x) if symbolic.is_symbolic(x) else x, value)
-
-
-def _sym(value: Value, *assumptions: str) -> Array:
-    if not all(isinstance(word, str) for word in assumptions):
-        raise EvaluationError("sym is not evaluated with a size")
-    return boxed(symbolic.symbol(value, assumptions)) if isinstance(value, str) else entries(value)
-
-
-def _listed(value: Value) -> list[Scalar]:
-    if isinstance(value, Cell):
-        return [scalar(item) for item in value.items.ravel("F")]
-    return list(matrix(value).ravel("F"))
-
-
-def _subs(value: Value, old: Value, new: Value) -> Array:
-    replacements = dict(zip(_listed(old), _listed(new), strict=True))
-    if not all(map(symbolic.is_symbolic, replacements)):
-        raise EvaluationError("subs is asked to replace what is no symbol")
-    return each(lambda x: symbolic.substitute(x, replacements), value)
-
-
-def _jacobian(functions: Value, variables: Value) -> Array:
-    return each(symbolic.derivative, row(vector(functions)).T, row(vector(variables)))
-
-
 def _entrywise(function: Callable[..., Scalar], *fixed: object) -> Builtin:
     return partial(each, partial(function, *fixed))
 
@@ -466,10 +447,5 @@ MATRIX_FUNCTIONS: dict[str, Builtin] = {
     "poly": _poly,
     "conv": _conv,
     "struct": _struct,
-    "double": _double,
-    "sym": _sym,
-    "subs": _subs,
-    "jacobian": _jacobian,
-    "diff": lambda value, variable: each(symbolic.derivative, value, boxed(scalar(variable))),
-    **dict.fromkeys(("full", "simplify", "expand", "vpa"), lambda value, *options: entries(value)),
+    "full": entries,
 }

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from kalmanform._io.errors import BadFileError
 from kalmanform._io.script import symbolic
-from kalmanform._io.script.evaluator import BUILTINS, Evaluator, as_unknown
+from kalmanform._io.script.evaluator import BUILTINS, COUNTING_BUILTINS, Evaluator, as_unknown
 from kalmanform._io.script.folder import Folder
 from kalmanform._io.script.functions import truth
 from kalmanform._io.script.limits import (
@@ -63,6 +63,9 @@ _COMMANDS = {"clear", "clearvars", "load", "run", "source", "syms", "set", "glob
 _TABLE_READERS = {"load", "csvread", "dlmread", "readmatrix"}
 _SESSION_FUNCTIONS = {"exist", "nargin"}
 _RUN_TEXT = {"eval", "evalc", "evalin", "assignin", "uiopen", "uiimport"}
+# Lone words that are known to change no variable. Any other may be a script that we lack.
+_HARMLESS = {"clc", "clf", "cla", "close", "figure", "grid", "hold", "format", "legend", "pause"}
+_HARMLESS |= {"tic", "toc", "drawnow", "shg", "box", "sgrid", "zgrid", "who", "whos", "home", "ans"}
 _CLEAR_ALL = {"all", "variables", "classes", "-all", "-a", "-v"}
 _CLEAR_OTHER = {"functions", "mex", "java", "import"}
 
@@ -358,7 +361,7 @@ class Interpreter(Evaluator):
             return call
         if call.arguments or call.name in BUILTINS:
             return None
-        if not self._folder.find(f"{call.name}.m"):
+        if call.name not in _HARMLESS and not self._folder.find(f"{call.name}.m"):
             self.passed_over.setdefault(call.name, self._place)
         return call if self._script_of(call) else None
 
@@ -496,12 +499,14 @@ class Interpreter(Evaluator):
 
     def undefined(self, name: str) -> Unknown:
         unknown = self._lost or self._placed(super().undefined(name))
+        if unknown.undefined and (missing := next(iter(self.passed_over), name)) != name:
+            unknown = unknown._replace(reason=f"{unknown.reason} (there is no script {missing}.m)")
         return unknown._replace(variable=name if self.workspace is self._main else "")
 
     def is_defined(self, name: str) -> bool:
         if name in self._functions or name in _TABLE_READERS or name in _SESSION_FUNCTIONS:
             return True
-        is_ours = name in BUILTINS or name in ("size", "eval") or self.uses.knows(name)
+        is_ours = name in BUILTINS or name in COUNTING_BUILTINS or self.uses.knows(name)
         return not is_ours and self._folder.find(f"{name}.m") is not None
 
     def call_defined(self, name: str, arguments: list[Value], count: int) -> Value:

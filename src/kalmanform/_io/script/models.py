@@ -68,7 +68,9 @@ def script_contents(uses: Uses) -> Contents:
 
 def _is_final(found: _Found, end: Scene) -> bool:
     label = found.candidate.members["A"].label
-    return label in ("A", "a") and found.a is resolved(end.values.get(label))
+    return label == ("A" if "A" in end.values else "a") and found.a is resolved(
+        end.values.get(label)
+    )
 
 
 def _default(called: list[_Found], final: _Found | None, end: Scene) -> _Found | None:
@@ -78,7 +80,7 @@ def _default(called: list[_Found], final: _Found | None, end: Scene) -> _Found |
     if final is None:
         return last_with_a
     same = sorted((f for f in called if f.a is final.a), key=lambda found: found.last)
-    if agreeing := [found for found in same if _agrees(found, final, end)]:
+    if agreeing := [found for found in same if _agrees(found, final, end, "BC")]:
         # In ss(A, B, C, D) and then ss(A, B, C, D, Ts), the second is a slip for c2d.
         return next(found for found in agreeing if _labels(found) == _labels(agreeing[-1]))
     if called and not final.candidate.members.keys() & {"B", "C"}:
@@ -89,6 +91,7 @@ def _default(called: list[_Found], final: _Found | None, end: Scene) -> _Found |
         if same:
             final.candidate.settings = same[-1].candidate.settings
         return final
+    same = [found for found in same if _agrees(found, final, end, "B")] or same
     return same[-1] if same else last_with_a or final
 
 
@@ -107,11 +110,11 @@ _LITERAL_PARTS = {"eye", "zeros", "ones", "py.array", "py.list", "py.matrix", "p
 _LITERAL_PARTS |= {"py.floats"}
 
 
-def _agrees(found: _Found, final: _Found, end: Scene) -> bool:
-    """Whether a call uses the B and C that the script leaves, if these fit A."""
+def _agrees(found: _Found, final: _Found, end: Scene, roles: str) -> bool:
+    """Whether a call uses the B or C that the script leaves, if that fits A."""
     assert found.use is not None
     shape = probe(final.candidate.members["A"].read)
-    for role in "BC":
+    for role in roles:
         member, used = final.candidate.members.get(role), found.use.matrices.get(role)
         if not member or used is None or resolved(used) is resolved(end.values[member.label]):
             continue

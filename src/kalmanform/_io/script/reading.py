@@ -33,9 +33,7 @@ from kalmanform._io.script.uses import has_a_use
 from kalmanform._io.script.values import Unknown, Value, boxed, resolved
 from kalmanform._io.script.workspace import Workspace
 
-# Lone words that are known to change no variable. Any other may be a script that we lack.
-_HARMLESS = {"clc", "clf", "cla", "close", "figure", "grid", "hold", "format", "legend", "pause"}
-_HARMLESS |= {"tic", "toc", "drawnow", "shg", "box", "sgrid", "zgrid", "who", "whos", "home", "ans"}
+_MOST_NOTES = 10
 
 
 @dataclass
@@ -73,7 +71,7 @@ def read_script(
             contents = script_contents(interpreter.uses)
     parameters.met |= workspace.met
     for name, place in interpreter.passed_over.items():
-        if name not in _HARMLESS and len(context.notes) < 10:
+        if len(context.notes) < _MOST_NOTES:
             context.notes.append(
                 f"{place}: {quote(name)} is passed over, as no such script is here"
             )

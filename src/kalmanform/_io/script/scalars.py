@@ -168,7 +168,7 @@ def _exact_root(x: Scalar, degree: int) -> Scalar | None:
 def double(x: Scalar) -> float | complex:
     if isinstance(x, REAL):
         return float(x)
-    if isinstance(x, Composite) or getattr(x, "free_symbols", None):
+    if isinstance(x, Composite) or not getattr(x, "is_number", True):
         raise EvaluationError("a symbol or a transfer function stands where a number is needed")
     number = complex(x)
     return number if number.imag else number.real

@@ -125,6 +125,17 @@ def substitute(x: Any, replacements: Mapping[Any, Any]) -> Any:
     return lowered(rebuilt(x))
 
 
+def equation(difference: Any) -> Any:
+    """What ``left == right`` gives for symbols: a mark around their difference."""
+    return sympy().Function("equation")(lift(difference))
+
+
+def side_of(x: Any) -> Any:
+    """What an equation, or a bare expression, says is zero."""
+    is_equation = is_symbolic(x) and x.func == sympy().Function("equation")
+    return lowered(x.args[0]) if is_equation else x
+
+
 def derivative(x: Any, variable: Any) -> Any:
     if not getattr(variable, "is_Symbol", False):
         raise EvaluationError("a derivative is taken with respect to what is no symbol")

@@ -1,0 +1,65 @@
+"""Random scripts give what GNU Octave gives."""
+
+import random
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from support.random_scripts import Program, spaced_row, system
+
+import kalmanform as kf
+
+pytestmark = pytest.mark.skipif(not shutil.which("octave-cli"), reason="Octave is not installed")
+
+COUNTS = {"spacing": 500, "programs": 150, "systems": 30}
+MAKERS = {"spacing": spaced_row, "programs": lambda rng: Program(rng).text(), "systems": system}
+DRIVER = """
+try, pkg load control; catch, end
+warning off
+for file = glob('case*.m')'
+  clear -x file
+  try
+    source(file{1});
+    assert(isreal(X) && all(isfinite(X(:))));
+    printf('@ %s %d %s\\n', file{1}, rows(X), sprintf('%.17g ', X'));
+  end
+end
+"""
+
+
+@pytest.fixture(scope="module")
+def cases(tmp_path_factory):
+    """Each kind's files, with Octave's X, or None if Octave gives an error or no real matrix."""
+    folder = tmp_path_factory.mktemp("octave")
+    paths = {kind: [folder / f"case_{kind}{k}.m" for k in range(n)] for kind, n in COUNTS.items()}
+    for kind, files in paths.items():
+        for path in files:
+            text = MAKERS[kind](random.Random(path.name))
+            path.write_text(f"{text}\nA = zeros(size(X, 1)); B = X + 0;\n")
+    command = ["octave-cli", "--no-init-file", "--no-history", "--eval", DRIVER]
+    output = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=250).stdout
+    lines = [line.split()[1:] for line in output.splitlines() if line.startswith("@")]
+    found = {name: (int(rows), np.array(x, dtype=float)) for name, rows, *x in lines}
+    return {kind: [(path, found.get(path.name)) for path in paths[kind]] for kind in paths}
+
+
+@pytest.mark.parametrize(("kind", "share"), [("spacing", 0.95), ("programs", 1), ("systems", 1)])
+def test_agreement(cases, kind, share):
+    answered = [(path, x) for path, x in cases[kind] if x is not None]
+    if kind == "systems" and not answered:
+        pytest.skip("Octave's control package is not installed")
+    assert len(answered) > COUNTS[kind] / 2
+    refused = []
+    for path, (rows, expected) in answered:
+        try:
+            ours = kf.load(path, names="A,B").B
+        except ValueError as error:
+            refused.append(f"{path.read_text()}{error}")
+            continue
+        assert len(ours) == rows, path.read_text()
+        tolerance = 1e-9 * max(1, abs(expected).max(initial=0))
+        np.testing.assert_allclose(
+            ours.astype(float).ravel(), expected, atol=tolerance, err_msg=path.read_text()
+        )
+    assert len(refused) <= (1 - share) * len(answered), "\n\n".join(refused)
