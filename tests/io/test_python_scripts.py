@@ -106,6 +106,12 @@ def test_the_model_is_found(script, text):
     assert (model.A.tolist(), model.B.tolist()) == ([[1, 0], [0, 1]], [[1], [0]])
 
 
+def test_nested_rows_in_text_of_no_stated_language(write):
+    assert kf.load(write("k = 2\nA = [[0, 1], [-k, -3]]", "m.txt")).A.tolist() == [[0, 1], [-2, -3]]
+    with pytest.raises(ValueError, match=r"name the file \.m or \.py"):
+        kf.load(write("A = [[1, 2], [3, 4]] * 2", "m.txt"))
+
+
 def test_invalid_code_is_refused(script):
     with pytest.raises(ValueError, match="line 3: not valid Python"):
         script(MODEL + "x = = 1")

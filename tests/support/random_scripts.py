@@ -11,7 +11,7 @@ def spaced_row(rng: random.Random) -> str:
 
     def operand():
         bare = rng.choice(["a", "b", "2", "3", "0.5", ".25", "1.", "1e1", "s.v", "(a)", "(b -1)"])
-        bare = rng.choice([bare] * 5 + ["w(2)", "w(end -1)", "abs(-a)", "[a]", "w (1)"])
+        bare = rng.choice([bare] * 5 + ["w(2)", "w(end -1)", "abs(-a)", "[a]", "w (1)", "s.t.u(1)"])
         sign = rng.choice(["", "", "", "-", "+", "~"])
         return sign + bare + rng.choice(["", "", "", "", "'", ".'"])
 
@@ -21,7 +21,7 @@ def spaced_row(rng: random.Random) -> str:
         right = operand()
         # Octave reads ++ and -- as increments, and MATLAB does not.
         text += gap() + sign + (" " if right[0] == sign else gap()) + right
-    return f"a = 2; b = 5; s.v = 7; w = [3 4];\nX = [{text}];"
+    return f"a = 2; b = 5; s.v = 7; w = [3 4]; s.t.u = [6 8];\nX = [{text}];"
 
 
 class Program:

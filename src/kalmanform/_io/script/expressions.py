@@ -6,7 +6,7 @@ not group them as MATLAB does: it reads ``a == b & c`` as ``a == (b & c)``, and 
 """
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -104,12 +104,14 @@ class Translator:
             return Assign(line, (), call(name, *arguments) if words else Reference(name))
         return Assign(line, (), self.expression(node))
 
-    def expression(self, node: Node) -> Expression:
+    def expression(self, node: Node, signs: Sequence[str] = ()) -> Expression:
+        """``signs`` stand before the node, though the grammar did not make them a part of it."""
         self._depth += 1
         if self._depth > MAX_NESTING:
             raise beyond("the nesting", MAX_NESTING, "levels")
-        if node.type in _OPERATIONS:
+        if node.type in _OPERATIONS or signs:
             tokens = self._tokens(node)
+            tokens.extendleft(signs)
             result = _grouped(tokens, 0)
             if tokens:
                 raise BadSyntaxError(text_of(node))
@@ -165,10 +167,20 @@ class Translator:
         return Constant(Unknown(f"{quote(text_of(node))} is not evaluated"))
 
     def _rows(self, node: Node, function: str) -> tuple[Expression, ...]:
-        return tuple(
-            Apply(function, tuple(map(self.expression, row.named_children)))
-            for row in node.named_children
-        )
+        return tuple(Apply(function, tuple(self._elements(row))) for row in node.named_children)
+
+    def _elements(self, row: Node) -> Iterator[Expression]:
+        negations: list[str] = []
+        for node in row.named_children:
+            if (
+                node.type == "ignored_argument"
+            ):  # the grammar takes the ~ of [~x] for that of [~, x]
+                negations.append("~")
+            else:
+                yield self.expression(node, negations)
+                negations = []
+        if negations:
+            raise BadSyntaxError(text_of(row))
 
     def _reference(self, node: Node) -> Reference:
         steps: list[str | Subscript] = []

@@ -40,6 +40,7 @@ _KEYWORD = re.compile(
 _SIMPLE_ASSIGNMENT = re.compile(rf"({_NAME})\s*+=\s*+")
 _ARRAY_CALL = re.compile(r"(?:np\.|numpy\.)?(?:array|matrix)\(\s*+(\[.*\])\s*+\)", re.DOTALL)
 _LONG_LITERAL = re.compile(r"\[([-+\d\s.,;/eEdD]{500,}+)\]")
+_ROW_BREAK = re.compile(r"\]\s*+,\s*+\[[^\[\]]*+\][\s,]*+\]")
 _TARGET = rf"{_NAME}(?:\([^=]*?\))?"
 _UPDATE = re.compile(rf"({_TARGET})\s*+(\.?[-+*/\\^|&])=(.*)", re.DOTALL)
 _INCREMENT = re.compile(rf"({_TARGET})\s*+([-+])\2|([-+])\3({_TARGET})")
@@ -180,6 +181,8 @@ class Parser:
             several = Constant(Unknown("there are several matrices with no name"))
             return Assign(line, (Reference(""),), several if self._nameless > 1 else literal)
         try:
+            if self._nested_rows and _ROW_BREAK.search(code):
+                code = _with_matlab_rows(code)
             return self._parsed(_without_updates(code), line)
         except EvaluationError as error:
             targets = tuple(map(_reference, _possible_targets(code)))
@@ -237,6 +240,17 @@ def _keyword(code: str) -> str:
 def _reference(path: str) -> Reference:
     name, *fields = path.split(".")
     return Reference(name, tuple(fields))
+
+
+def _with_matlab_rows(code: str) -> str:
+    """``A = [[0, 1], [-k, 0]]`` as rows. In a longer expression it could be either language."""
+    target, _, value = (part.strip() for part in code.partition("="))
+    rows = unnested(value[1:-1]) if value[:1] + value[-1:] == "[]" else None
+    if rows is None:
+        raise EvaluationError(
+            "nested brackets differ in MATLAB and Python; name the file .m or .py"
+        )
+    return f"{target} = [{rows}]"
 
 
 def _without_updates(code: str) -> str:

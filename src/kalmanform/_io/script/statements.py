@@ -67,7 +67,11 @@ def _next_statement(text: str, start: int, line: int) -> tuple[str, int]:
         parts.append(text[position : found.start()])
         mark, position = found[0], found.end()
         if mark in "([{":
-            brackets.append(mark)
+            # The grammar can take [a.b.c(1) (2)] for one element, so the comma is written out.
+            mark = (
+                ",(" if mark == "(" and brackets[-1:] == ["["] and _ends_in_a_gap(parts) else mark
+            )
+            brackets.append(mark[-1])
         elif mark in ")]}":
             del brackets[-1:]
         elif mark in ("%", "#", "//") or (mark == "!" and len(parts) == 1 and not parts[0].strip()):
@@ -87,6 +91,16 @@ def _next_statement(text: str, start: int, line: int) -> tuple[str, int]:
         else:
             return "".join(parts), position
         parts.append(mark)
+
+
+def _ends_in_a_gap(parts: list[str]) -> bool:
+    """Whether the code so far ends in a closing bracket and spaces."""
+    spaces = 0
+    for part in reversed(parts):
+        if part.strip(f" \t{CONTINUATION}"):
+            return spaces > 0 and part in (")", "}")
+        spaces += len(part)
+    return False
 
 
 def _skip(pattern: re.Pattern[str], text: str, position: int) -> int:
