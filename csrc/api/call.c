@@ -28,8 +28,7 @@ static const kf_plan *plan_for(uint64_t p, const kf_kernels *kernels) {
     static _Thread_local kf_plan plan;
     static _Thread_local const kf_kernels *planned_for;
     if (plan.field.p != p || planned_for != kernels) {
-        const kf_tile *tiles = kernels->tiles;
-        plan = kf_plan_make(p, tiles[KF_TILE_INTS].multiply, tiles[KF_TILE_WORDS].multiply);
+        plan = kf_plan_make(p, &kernels->costs);
         planned_for = kernels;
     }
     return &plan;

@@ -3,8 +3,6 @@
 #include "krylov/charpoly.h"
 #include "krylov/kalman.h"
 
-enum { LARGEST_SMALL_ORDER = 480 };
-
 typedef struct {
     kf_matrix m;
     kf_starts starts;
@@ -17,7 +15,7 @@ static kf_status accept_system(kf_context *context, const kalmanform_matrix *giv
     kf_matrix a, b;
     KF_TRY(kf_accept_square(context, given_a, &a));
     *system = (linear_system){kf_transpose(a), {.count = a.rows}};
-    if (a.rows <= LARGEST_SMALL_ORDER)
+    if (a.rows <= KF_SLAB_ORDER)
         kf_arena_reserve(&context->arena, (size_t)(a.rows * a.rows * 8 * 8 + (256 << 10)));
     for (int64_t n = a.rows; method == KALMANFORM_METHOD_KELLER_GEHRIG && n > 1; n /= 2)
         products++;
@@ -105,8 +103,9 @@ static kf_status krylov_chains(kf_context *context, kalmanform_method method,
     if (!order)
         return KALMANFORM_OK;
     kf_compressed compressed;
-    KF_TRY(kf_compressed_create(context, &compressed, system.m, system.starts,
-                                (kf_request){method, given_vectors, given_relations}));
+    KF_TRY(kf_compressed_create(
+        context, &compressed, system.m, system.starts,
+        (kf_request){method, .vectors = given_vectors, .all_relations = given_relations}));
     const int64_t rank = compressed.chains.echelon.rank;
     for (int64_t j = 0; j < count; j++)
         degrees[j] = compressed.chains.degrees[j];

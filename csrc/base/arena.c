@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
+#include "base/tuning.h"
+
 enum { LINE = 64, HUGE_PAGE = 2 << 20 };
 
 /* Sits just before the memory that the caller sees. */
@@ -34,6 +36,34 @@ void kf_arena_reserve(kf_arena *arena, size_t bytes) {
     arena->slab_size = arena->slab ? bytes : 0;
 }
 
+/* The system clears every page that it hands out, which costs a tenth of a large call. So the last
+ * large block that was freed is kept for the next large one, if that nearly fills it. */
+static char *obtain(kf_arena *arena, size_t *bytes) {
+    if (*bytes < KF_SPARE_BYTES)
+        return malloc(*bytes);
+    char *spare = arena->spare;
+    arena->spare = NULL;
+    if (spare && *bytes <= arena->spare_size && *bytes >= arena->spare_size / 4 * 3) {
+        *bytes = arena->spare_size;
+        return spare;
+    }
+    free(spare);
+    return malloc(*bytes);
+}
+
+static void give_back(kf_arena *arena, char *start, size_t bytes) {
+#ifndef __SANITIZE_ADDRESS__ /* a spare block would hide its use after kf_arena_free */
+    if (bytes >= KF_SPARE_BYTES) {
+        char *older = arena->spare;
+        arena->spare = start;
+        arena->spare_size = bytes;
+        start = older;
+    }
+#endif
+    (void)arena, (void)bytes;
+    free(start);
+}
+
 void *kf_arena_allocate(kf_arena *arena, int64_t count, size_t size) {
     size_t bytes;
     if (allocations_to_failure && --allocations_to_failure == 0)
@@ -43,7 +73,7 @@ void *kf_arena_allocate(kf_arena *arena, int64_t count, size_t size) {
     size_t alignment = bytes >= 2 * HUGE_PAGE ? HUGE_PAGE : LINE;
     size_t total = sizeof(struct kf_block) + alignment + bytes;
     bool in_slab = total <= arena->slab_size - arena->slab_used;
-    char *start = in_slab ? arena->slab + arena->slab_used : malloc(total);
+    char *start = in_slab ? arena->slab + arena->slab_used : obtain(arena, &total);
     arena->slab_used += in_slab ? total : 0;
     if (!start)
         return NULL;
@@ -69,7 +99,7 @@ void kf_arena_free(kf_arena *arena, void *memory) {
     *link = block->next;
     live_blocks--;
     if (!block->in_slab) {
-        free(block->start);
+        give_back(arena, block->start, (size_t)(block->end - block->start));
         return;
     }
     /* The newest block that is left in the slab is its last. */
@@ -82,6 +112,7 @@ void kf_arena_release(kf_arena *arena) {
     while (arena->blocks)
         kf_arena_free(arena, arena->blocks + 1);
     free(arena->slab);
+    free(arena->spare);
     *arena = (kf_arena){.blocks = NULL};
 }
 

@@ -7,6 +7,8 @@ typedef struct {
     struct kf_block *blocks;
     char *slab;
     size_t slab_size, slab_used;
+    char *spare; /* a freed block that may be used again */
+    size_t spare_size;
 } kf_arena;
 
 /* Optional: serves the next blocks from one allocation. The C library hands many freed blocks back

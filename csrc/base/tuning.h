@@ -1,20 +1,31 @@
-/* Every threshold that affects speed alone. `python bench/tuning.py` shows each one's effect: it
- * rebuilds the core with -DKF_NAME=value. The values were set on AMD Zen 3 with AVX2.
+/* The thresholds of dense matrices of words. They affect speed alone. `python bench/tuning.py`
+ * shows each one's effect: it rebuilds the core with -DKF_NAME=value. docs/performance.md lists the
+ * few that live elsewhere.
  *
- * A cost is a count of multiply-adds times the plan's cost, which is 3 for doubles. */
+ * A cost is a count of multiply-adds times the plan's cost, which the kernel set gives: 3 for
+ * doubles with AVX2. Sizes in bytes follow from the caches. The values were set on AMD Zen 3 and on
+ * Intel Skylake. */
 #pragma once
+
+#include "base/caches.h"
+
+/* --- Blocks of the product --- */
 
 /* Multiply-add instructions in one pass of a tile over its panels. */
 #ifndef KF_TILE_STEPS
 #define KF_TILE_STEPS 512
 #endif
 
-/* The packed block of the right factor stays in L2, and that of the left factor in L3. */
+/* The packed block of the right factor stays in level 2, and that of the left factor in level 3. A
+ * factor that was packed beforehand shares level 2 with the panels that are fetched ahead. */
 #ifndef KF_RIGHT_BLOCK_BYTES
-#define KF_RIGHT_BLOCK_BYTES (256 << 10)
+#define KF_RIGHT_BLOCK_BYTES (kf_caches_get()->level2 / 2)
+#endif
+#ifndef KF_STREAMED_BLOCK_BYTES
+#define KF_STREAMED_BLOCK_BYTES kf_min(KF_RIGHT_BLOCK_BYTES, 256 << 10)
 #endif
 #ifndef KF_LEFT_BLOCK_BYTES
-#define KF_LEFT_BLOCK_BYTES (4 << 20)
+#define KF_LEFT_BLOCK_BYTES (kf_caches_get()->level3 / 8)
 #endif
 
 /* Products with at most this many rows are done row by row. */
@@ -30,9 +41,135 @@
 #define KF_STRASSEN_MIN_SIZE 400
 #endif
 
+/* A matrix is sparse when its size over its non-zeros, times the plan's cost, reaches this. */
+#ifndef KF_SPARSE_RATIO
+#define KF_SPARSE_RATIO 80
+#endif
+#ifndef KF_SPARSE_MIN_ORDER
+#define KF_SPARSE_MIN_ORDER 64
+#endif
+
+/* --- Elimination --- */
+
+/* Where the recursions end: in the elimination, in that of a block with no more columns than
+ * KF_NARROW_LEAF, and in the triangular solve. */
+#ifndef KF_ELIMINATION_LEAF
+#define KF_ELIMINATION_LEAF 16
+#endif
+#ifndef KF_NARROW_LEAF
+#define KF_NARROW_LEAF 64
+#endif
+#ifndef KF_TRIANGULAR_LEAF
+#define KF_TRIANGULAR_LEAF 32
+#endif
+
+/* --- Krylov methods --- */
+
+/* "auto" uses block Krylov once a matrix-vector product reads so many bytes that they leave the
+ * fast cache, but not below the least order. Where the vectors are not needed, half of the bytes
+ * are enough, and so is KF_BLOCK_ORDER. */
+#ifndef KF_BLOCK_MIN_BYTES
+#define KF_BLOCK_MIN_BYTES (kf_caches_get()->fast)
+#endif
+#ifndef KF_BLOCK_MIN_ORDER
+#define KF_BLOCK_MIN_ORDER 220
+#endif
+#ifndef KF_BLOCK_ORDER
+#define KF_BLOCK_ORDER 450
+#endif
+
+/* The most vectors that block Krylov iterates at once, and the blocks that the Hessenberg
+ * elimination packs as one group; at least 1. */
+#ifndef KF_BLOCK_WIDTH
+#define KF_BLOCK_WIDTH 48
+#endif
+#ifndef KF_GROUP_BLOCKS
+#define KF_GROUP_BLOCKS 4
+#endif
+
+/* "auto" stays with LU-Krylov until a chain reaches this length, plus the length of the chains
+ * before it over KF_SINGLE_COST: that is how much more a lone iterate costs than one in a batch. */
+#ifndef KF_SHORT_CHAIN
+#define KF_SHORT_CHAIN 16
+#endif
+#ifndef KF_SINGLE_COST
+#define KF_SINGLE_COST 4
+#endif
+
+/* The most iterates of several chains that LU-Krylov eliminates in one batch, and the lengths at
+ * which it cuts the chains of its first batch and, at most, of any other. */
+#ifndef KF_CHAIN_BATCH
+#define KF_CHAIN_BATCH 256
+#endif
+#ifndef KF_FIRST_GUESS
+#define KF_FIRST_GUESS 8
+#endif
+#ifndef KF_LONGEST_GUESS
+#define KF_LONGEST_GUESS 64
+#endif
+
+/* The powers in the first batch of block Krylov, and at most in the first of a later round. */
+#ifndef KF_FIRST_STEPS
+#define KF_FIRST_STEPS 2
+#endif
+#ifndef KF_MOST_FIRST_STEPS
+#define KF_MOST_FIRST_STEPS 16
+#endif
+
+/* With a cyclic first start, polynomials give the other starts while there are at most
+ * KF_ALWAYS_SOLVED + order / KF_SOLVE_COST. With more than order / KF_FEW_STARTS, the Kalman form
+ * solves for them in the original coordinates. */
+#ifndef KF_ALWAYS_SOLVED
+#define KF_ALWAYS_SOLVED 4
+#endif
+#ifndef KF_SOLVE_COST
+#define KF_SOLVE_COST 64
+#endif
+#ifndef KF_FEW_STARTS
+#define KF_FEW_STARTS 8
+#endif
+
+/* The middle product is used from this order on, if the order times the plan's cost reaches
+ * KF_MIDDLE_COST. */
+#ifndef KF_MIDDLE_MIN_ORDER
+#define KF_MIDDLE_MIN_ORDER 1000
+#endif
+#ifndef KF_MIDDLE_COST
+#define KF_MIDDLE_COST 2000
+#endif
+
+/* Its e and its largest c (see krylov/middle_product.c), and the strips that it cuts T into. */
+#ifndef KF_MIDDLE_STRIDE
+#define KF_MIDDLE_STRIDE 6
+#endif
+#ifndef KF_MIDDLE_CHUNK
+#define KF_MIDDLE_CHUNK 14
+#endif
+#ifndef KF_MIDDLE_STRIPS
+#define KF_MIDDLE_STRIPS 12
+#endif
+
+/* --- Threads and polls --- */
+
 /* The least cost that is worth a thread. */
 #ifndef KF_TASK_COST
 #define KF_TASK_COST 200000
+#endif
+
+/* How much slower than in a tile a multiply-add is in a row kernel, and with no packing at all. */
+#ifndef KF_ROW_COST
+#define KF_ROW_COST 2
+#endif
+#ifndef KF_THIN_COST
+#define KF_THIN_COST 4
+#endif
+
+/* The cost of an entry in a copy or a sum, and in packing. */
+#ifndef KF_ENTRY_COST
+#define KF_ENTRY_COST 24
+#endif
+#ifndef KF_PACK_COST
+#define KF_PACK_COST 48
 #endif
 
 /* The least time between two polls, and the multiply-adds between two readings of the clock. */
@@ -48,44 +185,16 @@
 #define KF_PASS_ENTRIES (1 << 20)
 #endif
 
-/* Where the recursions of the elimination and of the triangular solve end. */
-#ifndef KF_ELIMINATION_LEAF
-#define KF_ELIMINATION_LEAF 16
-#endif
-#ifndef KF_NARROW_LEAF /* for a block with no more columns than this */
-#define KF_NARROW_LEAF 64
-#endif
-#ifndef KF_TRIANGULAR_LEAF
-#define KF_TRIANGULAR_LEAF 32
+/* --- Memory and small calls --- */
+
+/* The least size of a freed block that the arena keeps for the next large one. */
+#ifndef KF_SPARE_BYTES
+#define KF_SPARE_BYTES (4 << 20)
 #endif
 
-/* A matrix is sparse when its size over its non-zeros, times the plan's cost, reaches this. */
-#ifndef KF_SPARSE_RATIO
-#define KF_SPARSE_RATIO 80
-#endif
-
-/* The order from which "auto" uses block Krylov, and the most vectors that it iterates at once. */
-#ifndef KF_BLOCK_MIN_ORDER
-#define KF_BLOCK_MIN_ORDER 450
-#endif
-#ifndef KF_BLOCK_WIDTH
-#define KF_BLOCK_WIDTH 48
-#endif
-
-/* Block Krylov needs one more product to return the vectors. For those, "auto" waits until a
- * matrix-vector product reads this many bytes, and so is about to leave the L3 cache. */
-#ifndef KF_BLOCK_MIN_BYTES
-#define KF_BLOCK_MIN_BYTES (12 << 20)
-#endif
-
-/* "auto" stays with LU-Krylov until a chain reaches this length. */
-#ifndef KF_SHORT_CHAIN
-#define KF_SHORT_CHAIN 16
-#endif
-
-/* The most iterates of several chains that LU-Krylov eliminates in one batch. */
-#ifndef KF_CHAIN_BATCH
-#define KF_CHAIN_BATCH 256
+/* The largest order at which a Krylov call takes its memory in one piece. */
+#ifndef KF_SLAB_ORDER
+#define KF_SLAB_ORDER 480
 #endif
 
 /* The most entries of an array that Python hands to the core by its short path. */

@@ -51,4 +51,5 @@
 #define kf_operator_destroy kf_bits_operator_destroy
 #define kf_operator_iterate kf_bits_operator_iterate
 #define kf_shift_basis_create kf_bits_shift_basis_create
+#define kf_starts_convert kf_bits_starts_convert
 #define kf_starts_fetch kf_bits_starts_fetch

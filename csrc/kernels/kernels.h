@@ -6,16 +6,24 @@
 enum {
     KF_MAX_LINE = 1024,   /* the most entries that one call packs */
     KF_MAX_COMBINED = 64, /* the most rows that one call combines */
+    KF_FETCH_STEPS = 4,
     KF_WIDEST_VECTOR = 8, /* in words, of any set */
 };
 
 typedef enum { KF_SET, KF_ADD, KF_SUBTRACT } kf_update;
+
+/* Memory that a later tile will read. A tile fetches it bit by bit while it multiplies, `stride`
+ * bytes further at every KF_FETCH_STEPS steps. The address is never read, so it may be any. */
+typedef struct {
+    uintptr_t address, stride;
+} kf_ahead;
 
 /* A row-major piece of the result, and what a kernel does to it. */
 typedef struct {
     uint64_t *data;
     int64_t stride, rows, columns;
     kf_update update;
+    kf_ahead ahead;
 } kf_target;
 
 /* A packed row of the left factor is [plane][step]. A packed panel of the right factor is
@@ -42,6 +50,7 @@ typedef struct {
 
 typedef struct {
     const char *name;
+    kf_costs costs;
     kf_tile tiles[KF_TILE_KINDS]; /* KF_TILE_INTS and KF_TILE_WORDS are optional */
 
     void (*pack_left)(const kf_plan *plan, const uint64_t *row, int64_t depth, char *packed);

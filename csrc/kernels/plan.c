@@ -58,13 +58,13 @@ static void plan_one_sum(kf_plan *plan, kf_tile_kind tile, int limb_bits) {
     plan->run[0] = (int64_t)(tile == KF_TILE_PAIRS ? INT32_MAX / (2 * term) : REAL_LIMIT / term);
 }
 
-kf_plan kf_plan_make(uint64_t p, bool has_int_tile, bool has_word_tile) {
+kf_plan kf_plan_make(uint64_t p, const kf_costs *costs) {
     const uint64_t one = 1;
     kf_plan plan = {.field = kf_field_make(p), .real_p = (double)p, .real_inverse = 1 / (double)p};
     int bits = 64 - plan.field.shift;
     if (bits <= 16) {
         plan_one_sum(&plan, KF_TILE_PAIRS, bits <= 14 ? 0 : 8);
-    } else if (bits > 25 && bits <= 31 && has_int_tile) {
+    } else if (bits > 25 && bits <= costs->int_tile_bits) {
         plan.tile = KF_TILE_INTS;
         plan.planes = 1;
         plan.run[0] = (int64_t)(INT64_MAX / (p / 2 * (p / 2))); /* at least 8 */
@@ -74,7 +74,7 @@ kf_plan kf_plan_make(uint64_t p, bool has_int_tile, bool has_word_tile) {
         /* Two limbs of at most 2^22. */
         const uint64_t bounds[] = {one << 22, one << 23, one << 22};
         plan_limbs(&plan, KF_SPLIT_KARATSUBA, 23, one << 22 | one << 45, bounds, 3);
-    } else if (bits <= 52 && has_word_tile) {
+    } else if (bits <= 52 && costs->plane[KF_TILE_WORDS]) {
         plan.tile = KF_TILE_WORDS;
         plan.planes = 1;
         set_weights(&plan, (const uint64_t[]){1, kf_reduce_word(&plan.field, one << 52)}, 2);
@@ -83,11 +83,6 @@ kf_plan kf_plan_make(uint64_t p, bool has_int_tile, bool has_word_tile) {
         const uint64_t bounds[] = {one << 21, 9 << 19, 9 << 19, one << 23, one << 19};
         plan_limbs(&plan, KF_SPLIT_TOOM, 22, one << 21 | one << 43 | one << 63, bounds, 5);
     }
-    static const int plane_cost[KF_TILE_KINDS] = {[KF_TILE_PAIRS] = 1,
-                                                  [KF_TILE_REALS] = 3,
-                                                  [KF_TILE_INTS] = 5,
-                                                  [KF_TILE_LIMBS] = 3,
-                                                  [KF_TILE_WORDS] = 9};
-    plan.cost = plane_cost[plan.tile] * plan.planes;
+    plan.cost = costs->plane[plan.tile] * plan.planes;
     return plan;
 }

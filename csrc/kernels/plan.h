@@ -24,6 +24,16 @@ typedef enum {
     KF_SPLIT_TOOM       /* three limbs, at the points 0, 1, -1, 2 and infinity */
 } kf_split;
 
+/* What a kernel set tells the plan. */
+typedef struct {
+    /* The relative time of a multiply-add in one plane, in each tile; 0 for a tile that it lacks.
+     */
+    int plane[KF_TILE_KINDS];
+    /* The most bits of p at which the int tile, whose runs grow short, beats two planes of doubles.
+     */
+    int int_tile_bits;
+} kf_costs;
+
 typedef struct {
     kf_field field;
     kf_tile_kind tile;
@@ -40,7 +50,8 @@ typedef struct {
 
 #define KF_SUM_OFFSET ((uint64_t)1 << 60)
 
-kf_plan kf_plan_make(uint64_t p, bool has_int_tile, bool has_word_tile);
+/* p is a prime. */
+kf_plan kf_plan_make(uint64_t p, const kf_costs *costs);
 
 /* Steps for one plane: a step of a pair tile takes two entries. */
 static inline int64_t kf_plane_steps(const kf_plan *plan, int64_t depth) {

@@ -1,7 +1,5 @@
 #include "krylov/block_krylov.h"
 
-enum { FIRST_STEPS = 2, LONGEST_GUESS = 16 };
-
 typedef struct {
     kf_context *context;
     kf_operator *map;
@@ -12,10 +10,12 @@ typedef struct {
     kf_matrix latest;
 } block_walk;
 
-static kf_status start_walk(block_walk *walk, int64_t width, int64_t chain_count) {
+static kf_status start_walk(block_walk *walk, int64_t width, int64_t chain_count,
+                            int64_t spare_rows) {
     kf_arena *arena = &walk->context->arena;
     const int64_t order = walk->map->order;
-    KF_TRY(kf_chains_create(walk->context, walk->chains, order, chain_count, width, false));
+    KF_TRY(kf_chains_create(walk->context, walk->chains, order, chain_count,
+                            kf_max(width, spare_rows), false));
     KF_ALLOCATE(arena, walk->successors, order);
     KF_ALLOCATE(arena, walk->live, width);
     KF_ALLOCATE(arena, walk->tails, width);
@@ -88,25 +88,34 @@ static void draw_starts(const block_walk *walk, int64_t width, uint64_t *seed) {
         kf_set(starts, 0, echelon->column_order[j], j == echelon->rank);
 }
 
-kf_status kf_shift_basis_create(kf_context *context, kf_shift_basis *basis, kf_operator *map) {
+kf_status kf_shift_basis_create(kf_context *context, kf_shift_basis *basis, kf_operator *map,
+                                kf_starts *starts, int64_t spare_rows) {
     const int64_t order = map->order, widest = kf_block_width(order);
     kf_chains *chains = &basis->chains;
     block_walk walk = {context, map, .chains = chains};
-    KF_TRY(start_walk(&walk, widest, order + widest));
+    KF_TRY(start_walk(&walk, widest, order + widest, spare_rows));
     KF_ALLOCATE(&context->arena, basis->round_ends, order);
     basis->successors = walk.successors;
     basis->round_count = 0;
 
     uint64_t seed = 0;
-    for (int64_t steps = FIRST_STEPS; chains->echelon.rank < order;) {
+    int64_t steps = KF_FIRST_STEPS;
+    bool is_last = false;
+    while (chains->echelon.rank < order && !is_last) {
+        /* If a random round leaves part of the space, only what the starts reach of it matters. */
+        is_last = basis->round_count > 0 && starts && starts->count <= widest;
+        const int64_t rank = chains->echelon.rank;
+        const int64_t width = is_last ? starts->count : kf_min(widest, order - rank);
         /* The numbers of chains that never started are free again. */
         const int64_t first = chains->relation_count;
-        const int64_t width = kf_min(widest, order - chains->echelon.rank);
         memset(chains->degrees + first, 0, (size_t)width * sizeof *chains->degrees);
-        draw_starts(&walk, width, &seed);
-        KF_TRY(run_round(&walk, first, width, steps));
+        if (is_last)
+            KF_TRY(kf_starts_fetch(context, starts, 0, kf_rows(chains->vectors, rank, width)));
+        else
+            draw_starts(&walk, width, &seed);
+        KF_TRY(run_round(&walk, first, width, is_last ? KF_FIRST_STEPS : steps));
         basis->round_ends[basis->round_count++] = chains->echelon.rank;
-        steps = kf_min(chains->degrees[first] + 1, LONGEST_GUESS);
+        steps = kf_min(chains->degrees[first] + 1, KF_MOST_FIRST_STEPS);
     }
     kf_arena_free(&context->arena, walk.latest.data);
     return kf_chains_solve(context, chains);
@@ -116,9 +125,9 @@ kf_status kf_block_degrees(kf_context *context, kf_operator *map, kf_starts *sta
                            int64_t *degrees) {
     kf_chains chains;
     block_walk walk = {context, map, .chains = &chains};
-    KF_TRY(start_walk(&walk, starts->count, starts->count));
+    KF_TRY(start_walk(&walk, starts->count, starts->count, 0));
     KF_TRY(kf_starts_fetch(context, starts, 0, kf_rows(chains.vectors, 0, starts->count)));
-    KF_TRY(run_round(&walk, 0, starts->count, FIRST_STEPS));
+    KF_TRY(run_round(&walk, 0, starts->count, KF_FIRST_STEPS));
     for (int64_t j = 0; j < starts->count; j++)
         degrees[j] = chains.degrees[j];
     kf_chains_destroy(context, &chains);

@@ -3,16 +3,19 @@
 
 #include "krylov/chains.h"
 
-/* A basis of the whole space in which the map is a shift, but for one dense row for each chain.
- * It is built in rounds, and the span of the first rounds is invariant. */
+/* A basis of an invariant subspace in which the map is a shift, but for one dense row for each
+ * chain. It is built in rounds, and the span of the first rounds is invariant too. */
 typedef struct {
     kf_chains chains;
     int64_t *successors; /* as kf_operator_create_shifted takes them */
     int64_t *round_ends, round_count;
 } kf_shift_basis;
 
-/* The vectors are drawn at random. Unlucky ones leave more chains, and the basis is still exact. */
-kf_status kf_shift_basis_create(kf_context *context, kf_shift_basis *basis, kf_operator *map);
+/* The span is the whole space or, if `starts` is given, at least holds those. The vectors are drawn
+ * at random; unlucky ones leave more chains, and the basis is still exact. `spare_rows` is room
+ * that the caller wants after the vectors. */
+kf_status kf_shift_basis_create(kf_context *context, kf_shift_basis *basis, kf_operator *map,
+                                kf_starts *starts, int64_t spare_rows);
 
 /* The length of each chain when the vectors are taken by powers first: b1, b2, ..., A b1, ... */
 kf_status kf_block_degrees(kf_context *context, kf_operator *map, kf_starts *starts,

@@ -10,9 +10,9 @@ static void read_starts(kf_context *context, const kf_starts *starts, int64_t fi
         kf_set(to, i, first + i, 1);
 }
 
-/* Converts in doubling batches: of many starting vectors, often only the first few are used. */
-static kf_status convert_starts(kf_context *context, kf_starts *starts, int64_t needed) {
-    const int64_t done = starts->converted_count, order = starts->basis->rank;
+/* In doubling batches: of many starting vectors, often only the first few are used. */
+kf_status kf_starts_convert(kf_context *context, kf_starts *starts, int64_t needed) {
+    const int64_t done = starts->converted_count, order = starts->basis->factors.columns;
     if (needed <= done)
         return KALMANFORM_OK;
     if (!starts->converted.data)
@@ -23,7 +23,8 @@ static kf_status convert_starts(kf_context *context, kf_starts *starts, int64_t 
     read_starts(context, starts, done, given);
     KF_TRY(kf_echelon_reduce(context, starts->basis, batch, given));
     kf_arena_free(&context->arena, given.data);
-    return kf_echelon_solve_lower(context, starts->basis, batch);
+    return kf_echelon_solve_lower(context, starts->basis,
+                                  kf_columns(batch, 0, starts->basis->rank));
 }
 
 kf_status kf_starts_fetch(kf_context *context, kf_starts *starts, int64_t first, kf_matrix to) {
@@ -31,8 +32,8 @@ kf_status kf_starts_fetch(kf_context *context, kf_starts *starts, int64_t first,
         read_starts(context, starts, first, to);
         return KALMANFORM_OK;
     }
-    KF_TRY(convert_starts(context, starts, first + to.rows));
-    kf_copy(context, to, kf_rows(starts->converted, first, to.rows));
+    KF_TRY(kf_starts_convert(context, starts, first + to.rows));
+    kf_copy(context, to, kf_window(starts->converted, first, 0, to.rows, to.columns));
     return KALMANFORM_OK;
 }
 
@@ -62,6 +63,7 @@ void kf_chains_close(kf_chains *chains, int64_t degree, int64_t batch_row) {
 }
 
 kf_status kf_chains_solve(kf_context *context, kf_chains *chains) {
+    chains->solved = true;
     return kf_echelon_solve_lower(
         context, &chains->echelon,
         kf_window(chains->relations, 0, 0, chains->relation_count, chains->echelon.rank));

@@ -7,12 +7,17 @@
 typedef struct {
     int64_t count;
     kf_matrix vectors; /* no data: the first `count` unit vectors */
-    /* If set, `vectors` are rewritten in the basis that this factors, as they are needed. */
+    /* If set, `vectors` are rewritten in the basis that this factors, as they are needed. They lie
+     * in its span. Once all are converted, it may be destroyed. */
     const kf_echelon *basis;
     kf_matrix converted;
     int64_t converted_count;
 } kf_starts;
 
+/* Rewrites at least the first `needed` starts in their basis. */
+kf_status kf_starts_convert(kf_context *context, kf_starts *starts, int64_t needed);
+
+/* Writes the starts from `first` on to the rows of `to`, in the basis if there is one. */
 kf_status kf_starts_fetch(kf_context *context, kf_starts *starts, int64_t first, kf_matrix to);
 
 typedef struct {
@@ -24,6 +29,10 @@ typedef struct {
     kf_matrix relations;
     int64_t relation_count;
     bool all_relations;
+    /* How far the work has come, so that one algorithm can go on from another. */
+    int64_t ended;          /* the chains that are complete; the next may have some vectors */
+    int64_t known_iterates; /* of the first start, which are in `vectors` and not yet eliminated */
+    bool solved;            /* all chains are complete, and the relations solved */
 } kf_chains;
 
 /* `spare_rows` is the room for a batch beyond the order. */
@@ -35,18 +44,27 @@ void kf_chains_destroy(kf_context *context, kf_chains *chains);
 void kf_chains_close(kf_chains *chains, int64_t degree, int64_t batch_row);
 kf_status kf_chains_solve(kf_context *context, kf_chains *chains);
 
-/* The algorithms for the canonical chains. Each creates `chains` with solved relations, or gives
- * up and leaves `degrees` NULL. */
+/* The algorithms for the canonical chains. `map` and `starts` must stay the same from one to the
+ * next. */
 
-/* Gives up at a chain of `longest` vectors. */
-kf_status kf_chains_lu_krylov(kf_context *context, kf_chains *chains, kf_operator *map,
-                              kf_starts *starts, bool all_relations, int64_t longest);
-/* Never gives up. */
+/* Creates `chains`, and solves them. */
 kf_status kf_chains_keller_gehrig(kf_context *context, kf_chains *chains, kf_matrix m,
                                   kf_starts *starts, bool all_relations);
+
+/* Creates `chains` for the two below. */
+static inline kf_status kf_chains_begin(kf_context *context, kf_chains *chains, int64_t order,
+                                        int64_t count, bool all_relations) {
+    return kf_chains_create(context, chains, order, count, kf_chain_batch(order), all_relations);
+}
+
+typedef enum { KF_TO_THE_END, KF_UNTIL_A_LONG_CHAIN } kf_reach;
+
+/* Goes on from wherever the chains are. */
+kf_status kf_chains_lu_krylov(kf_context *context, kf_chains *chains, kf_operator *map,
+                              kf_starts *starts, kf_reach reach);
 #ifndef KF_BITS
-/* Gives up unless it cheaply proves that the first chain is all. Of the echelon, it sets only the
- * rank. */
+/* Solves the chains if it can cheaply prove that the first is all; of the echelon it then sets only
+ * the rank. If not, it leaves the iterates that it found. */
 kf_status kf_chains_cyclic(kf_context *context, kf_chains *chains, const kf_operator *map,
-                           kf_starts *starts, bool all_relations);
+                           kf_starts *starts);
 #endif

@@ -5,6 +5,8 @@
 #include "krylov/block_krylov.h"
 #include "krylov/compressed.h"
 #ifndef KF_BITS
+#include "krylov/cofactor.h"
+#include "krylov/hessenberg.h"
 #include "krylov/wiedemann.h"
 #endif
 
@@ -12,19 +14,18 @@ typedef struct {
     kf_context *context;
     uint64_t *product; /* of the monic factors so far */
     int64_t degree;
-    uint64_t *factor, *spare;
+    uint64_t *factor, *cofactor, *spare;
 } accumulator;
 
-static kf_status multiply_by_factor(accumulator *total, int64_t degree) {
+static kf_status multiply_by_factor(accumulator *total, uint64_t *factor, int64_t degree) {
     const int64_t length = total->degree + 1;
     kf_move_words(total->spare, total->product, length);
     kf_zero_words(total->product, length + degree);
     for (int64_t i = 0; i < kf_min(degree + 1, length); i++)
         if (degree < length)
-            kf_add_multiple(total->context, total->product + i, total->factor[i], total->spare,
-                            length);
+            kf_add_multiple(total->context, total->product + i, factor[i], total->spare, length);
         else
-            kf_add_multiple(total->context, total->product + i, total->spare[i], total->factor,
+            kf_add_multiple(total->context, total->product + i, total->spare[i], factor,
                             degree + 1);
     total->degree += degree;
     return kf_monitor_advance(&total->context->monitor, length * degree);
@@ -40,7 +41,7 @@ static kf_status multiply_by_chains(accumulator *total, kf_chains *chains) {
             total->factor[i] = kf_negate(total->context->plan.field.p,
                                          kf_get(chains->relations, relation, first + i));
         total->factor[degree] = 1;
-        KF_TRY(multiply_by_factor(total, degree));
+        KF_TRY(multiply_by_factor(total, total->factor, degree));
         first += degree;
         relation++;
     }
@@ -48,29 +49,25 @@ static kf_status multiply_by_chains(accumulator *total, kf_chains *chains) {
     return KALMANFORM_OK;
 }
 
-/* Where iterates are cheap, Wiedemann's method saves the elimination whenever it succeeds. Over
- * GF(2) it seldom would. */
-static kf_status multiply_by_map(accumulator *total, kf_operator *map, bool may_be_cyclic) {
-#ifdef KF_BITS
-    (void)may_be_cyclic;
-#else
-    if (may_be_cyclic && kf_operator_is_cheap(total->context, map)) {
-        kf_sequence sequence = {.polynomial = total->factor};
-        KF_TRY(kf_wiedemann(total->context, map, &sequence));
-        if (sequence.degree == map->order)
-            return multiply_by_factor(total, sequence.degree);
-    }
-#endif
+static kf_status multiply_by_elimination(accumulator *total, kf_operator *map) {
     kf_chains chains;
+    KF_TRY(kf_chains_begin(total->context, &chains, map->order, map->order, false));
     KF_TRY(kf_chains_lu_krylov(total->context, &chains, map, &(kf_starts){.count = map->order},
-                               false, INT64_MAX));
+                               KF_TO_THE_END));
     return multiply_by_chains(total, &chains);
+}
+
+#ifdef KF_BITS
+
+/* Over GF(2), Wiedemann's method would seldom find all of the polynomial. */
+static kf_status multiply_by_map(accumulator *total, kf_operator *map) {
+    return multiply_by_elimination(total, map);
 }
 
 static kf_status multiply_by_rounds(accumulator *total, kf_operator *map) {
     kf_context *context = total->context;
     kf_shift_basis basis;
-    KF_TRY(kf_shift_basis_create(context, &basis, map));
+    KF_TRY(kf_shift_basis_create(context, &basis, map, NULL, 0));
     kf_operator_destroy(context, map);
     kf_echelon_destroy(context, &basis.chains.echelon);
     kf_arena_free(&context->arena, basis.chains.vectors.data);
@@ -79,20 +76,59 @@ static kf_status multiply_by_rounds(accumulator *total, kf_operator *map) {
         kf_operator block;
         KF_TRY(kf_operator_create_shifted(context, &block, basis.successors + first, order, first,
                                           basis.chains.relations));
-        /* A round that ended before the space did shows several invariant factors. */
-        KF_TRY(multiply_by_map(total, &block, round + 1 == basis.round_count));
+        KF_TRY(multiply_by_elimination(total, &block));
         kf_operator_destroy(context, &block);
         first += order;
     }
     return KALMANFORM_OK;
 }
 
+#else
+
+/* Where iterates are cheap, Wiedemann's method finds all or most of the polynomial. */
+static kf_status multiply_by_map(accumulator *total, kf_operator *map) {
+    kf_context *context = total->context;
+    if (!kf_operator_is_cheap(context, map))
+        return multiply_by_elimination(total, map);
+    kf_sequence sequence = {.polynomial = total->factor};
+    KF_TRY(kf_wiedemann(context, map, &sequence));
+    if (sequence.degree < map->order) {
+        if (!kf_cofactor_pays(map, sequence.degree))
+            return multiply_by_elimination(total, map);
+        KF_TRY(kf_cofactor(context, map, total->factor, sequence.degree, total->cofactor));
+        KF_TRY(multiply_by_factor(total, total->cofactor, map->order - sequence.degree));
+    }
+    return multiply_by_factor(total, total->factor, sequence.degree);
+}
+
+static kf_status multiply_by_rounds(accumulator *total, kf_operator *map) {
+    kf_context *context = total->context;
+    kf_hessenberg *walk;
+    KF_TRY(kf_hessenberg_create(context, &walk, map));
+    while (total->degree < map->order) {
+        kf_operator block;
+        KF_TRY(kf_hessenberg_next_block(walk, &block));
+        /* A round that ended before the space did shows many invariant factors. */
+        if (total->degree + block.order < map->order)
+            KF_TRY(multiply_by_elimination(total, &block));
+        else
+            KF_TRY(multiply_by_map(total, &block));
+        kf_operator_destroy(context, &block);
+    }
+    return KALMANFORM_OK;
+}
+
+#endif
+
 kf_status kf_charpoly(kf_context *context, kf_matrix m, kalmanform_method method,
                       uint64_t *coefficients) {
     accumulator total = {context, coefficients, .degree = 0};
-    KF_ALLOCATE(&context->arena, total.factor, 2 * (m.rows + 1));
-    total.spare = total.factor + m.rows + 1;
+    KF_ALLOCATE(&context->arena, total.factor, 3 * (m.rows + 1));
+    total.cofactor = total.factor + m.rows + 1;
+    total.spare = total.cofactor + m.rows + 1;
     coefficients[0] = 1;
+    if (!kf_is_row_major(m)) /* the transpose has the same polynomial, and is faster to pack */
+        m = kf_transpose(m);
     if (method == KALMANFORM_METHOD_KELLER_GEHRIG) {
         kf_chains chains;
         KF_TRY(kf_chains_keller_gehrig(context, &chains, m, &(kf_starts){.count = m.rows}, false));
@@ -104,5 +140,5 @@ kf_status kf_charpoly(kf_context *context, kf_matrix m, kalmanform_method method
     if (method == KALMANFORM_METHOD_BLOCK_KRYLOV ||
         (automatic && kf_block_krylov_pays(context, &map, false)))
         return multiply_by_rounds(&total, &map);
-    return multiply_by_map(&total, &map, automatic);
+    return automatic ? multiply_by_map(&total, &map) : multiply_by_elimination(&total, &map);
 }

@@ -1,6 +1,9 @@
 #include "krylov/compressed.h"
 
 #include "krylov/block_krylov.h"
+#ifndef KF_BITS
+#include "krylov/middle_product.h"
+#endif
 
 bool kf_block_krylov_pays(const kf_context *context, const kf_operator *map, bool for_vectors) {
     return map->kind == KF_DENSE && kf_blocks_pay(context, map->order, for_vectors);
@@ -9,17 +12,20 @@ bool kf_block_krylov_pays(const kf_context *context, const kf_operator *map, boo
 /* Rewrites the map and the starts in a shift basis, where an iterate costs a few rows. */
 static kf_status change_basis(kf_context *context, kf_shift_basis *basis, kf_operator *map,
                               kf_starts *starts) {
-    const int64_t order = map->order;
-    KF_TRY(kf_shift_basis_create(context, basis, map));
+    kf_echelon *echelon = &basis->chains.echelon;
     kf_operator_destroy(context, map);
-    KF_TRY(kf_operator_create_shifted(context, map, basis->successors, order, 0,
+    KF_TRY(kf_operator_create_shifted(context, map, basis->successors, echelon->rank, 0,
                                       basis->chains.relations));
     kf_arena_free(&context->arena, basis->chains.relations.data);
-    starts->basis = &basis->chains.echelon;
+    starts->basis = echelon;
+    if (starts->count <= kf_block_width(map->order)) { /* so that the chains can have its memory */
+        KF_TRY(kf_starts_convert(context, starts, starts->count));
+        kf_echelon_destroy(context, echelon);
+    }
     return KALMANFORM_OK;
 }
 
-/* Whether follow_long_chains may get by without an elimination. */
+/* Whether finish_chains may get by without an elimination. */
 static bool has_shortcut(const kf_context *context, const kf_operator *map) {
 #ifdef KF_BITS
     (void)context, (void)map;
@@ -29,42 +35,70 @@ static bool has_shortcut(const kf_context *context, const kf_operator *map) {
 #endif
 }
 
-static kf_status follow_long_chains(kf_context *context, kf_chains *chains, kf_operator *map,
-                                    kf_starts *starts, bool all_relations, bool may_be_cyclic) {
+static kf_status finish_chains(kf_context *context, kf_chains *chains, kf_operator *map,
+                               kf_starts *starts, bool may_be_cyclic) {
 #ifdef KF_BITS
     (void)may_be_cyclic;
 #else
     if (may_be_cyclic)
-        KF_TRY(kf_chains_cyclic(context, chains, map, starts, all_relations));
-    if (chains->degrees)
+        KF_TRY(kf_chains_cyclic(context, chains, map, starts));
+    if (chains->solved)
         return KALMANFORM_OK;
 #endif
-    return kf_chains_lu_krylov(context, chains, map, starts, all_relations, INT64_MAX);
+    return kf_chains_lu_krylov(context, chains, map, starts, KF_TO_THE_END);
+}
+
+/* Creates a shift basis, and keeps in `compressed` what the way back from it needs. */
+static kf_status find_basis(kf_context *context, kf_compressed *compressed, kf_shift_basis *basis,
+                            kf_operator *map, kf_starts *starts, kf_request request) {
+    int64_t more_rows = 0;
+#ifdef KF_BITS
+    (void)request;
+    KF_TRY(kf_shift_basis_create(context, basis, map, starts, more_rows));
+#else
+    if (request.vectors)
+        more_rows = kf_middle_product_rows(context, map->order);
+    KF_TRY(kf_shift_basis_create(context, basis, map, starts, more_rows));
+    KF_TRY(kf_extend_basis(context, map, basis, more_rows, &compressed->regular_width));
+#endif
+    const int64_t rows = basis->chains.echelon.rank + (compressed->regular_width ? more_rows : 0);
+    compressed->basis = kf_rows(basis->chains.vectors, 0, rows);
+    return KALMANFORM_OK;
+}
+
+static kf_status follow_in_blocks(kf_context *context, kf_compressed *compressed, kf_operator *map,
+                                  kf_starts *starts, kf_request request) {
+    /* Converting many starts would cost as much again as solving for them. */
+    const bool leaves_starts = request.solves_starts && starts->count * KF_FEW_STARTS > map->order;
+    kf_shift_basis basis;
+    KF_TRY(find_basis(context, compressed, &basis, map, starts, request));
+    KF_TRY(change_basis(context, &basis, map, starts));
+    KF_TRY(kf_chains_begin(context, &compressed->chains, map->order, starts->count,
+                           request.all_relations && !leaves_starts));
+    /* A round that ended before the space did shows several invariant factors. */
+    KF_TRY(finish_chains(context, &compressed->chains, map, starts, basis.round_count == 1));
+    kf_arena_free(&context->arena, starts->converted.data);
+    kf_echelon_destroy(context, &basis.chains.echelon);
+    return KALMANFORM_OK;
 }
 
 static kf_status follow_chains(kf_context *context, kf_compressed *compressed, kf_operator *map,
                                kf_starts *starts, kf_request request) {
+    if (request.method == KALMANFORM_METHOD_BLOCK_KRYLOV)
+        return follow_in_blocks(context, compressed, map, starts, request);
     kf_chains *chains = &compressed->chains;
     const bool automatic = request.method == KALMANFORM_METHOD_AUTO;
-    const bool all_relations = request.all_relations;
-    const bool in_blocks = automatic ? kf_block_krylov_pays(context, map, request.vectors)
-                                     : request.method == KALMANFORM_METHOD_BLOCK_KRYLOV;
+    const bool in_blocks = automatic && kf_block_krylov_pays(context, map, request.vectors);
+    KF_TRY(kf_chains_begin(context, chains, map->order, starts->count, request.all_relations));
     /* Short chains are cheapest as they are. */
-    if (automatic && (in_blocks || has_shortcut(context, map))) {
-        KF_TRY(kf_chains_lu_krylov(context, chains, map, starts, all_relations, KF_SHORT_CHAIN));
-        if (chains->degrees)
-            return KALMANFORM_OK;
-    }
+    if (in_blocks || (automatic && has_shortcut(context, map)))
+        KF_TRY(kf_chains_lu_krylov(context, chains, map, starts, KF_UNTIL_A_LONG_CHAIN));
+    if (chains->solved)
+        return KALMANFORM_OK;
     if (!in_blocks)
-        return follow_long_chains(context, chains, map, starts, all_relations, automatic);
-    kf_shift_basis basis;
-    KF_TRY(change_basis(context, &basis, map, starts));
-    /* A round that ended before the space did shows several invariant factors. */
-    KF_TRY(follow_long_chains(context, chains, map, starts, all_relations, basis.round_count == 1));
-    kf_arena_free(&context->arena, starts->converted.data);
-    kf_echelon_destroy(context, &basis.chains.echelon);
-    compressed->basis = kf_rows(basis.chains.vectors, 0, map->order);
-    return KALMANFORM_OK;
+        return finish_chains(context, chains, map, starts, automatic);
+    kf_chains_destroy(context, chains);
+    return follow_in_blocks(context, compressed, map, starts, request);
 }
 
 kf_status kf_compressed_create(kf_context *context, kf_compressed *compressed, kf_matrix m,
@@ -80,14 +114,25 @@ kf_status kf_compressed_create(kf_context *context, kf_compressed *compressed, k
     return KALMANFORM_OK;
 }
 
+static kf_status map_back(kf_context *context, kf_compressed *compressed, kf_matrix to) {
+    kf_chains *chains = &compressed->chains;
+#ifndef KF_BITS
+    if (compressed->regular_width && kf_middle_product_pays(chains))
+        return kf_middle_product(context, to, chains, compressed->basis, compressed->regular_width);
+#endif
+    return kf_product(context, to, KF_SET, kf_rows(chains->vectors, 0, to.rows),
+                      kf_rows(compressed->basis, 0, chains->vectors.columns));
+}
+
 kf_status kf_compressed_take_vectors(kf_context *context, kf_compressed *compressed, kf_matrix to) {
     kf_chains *chains = &compressed->chains;
-    const kf_matrix vectors = kf_rows(chains->vectors, 0, to.rows);
     if (compressed->basis.data) {
+        const int64_t rank = chains->echelon.rank;
         kf_echelon_destroy(context, &chains->echelon); /* it is of the other basis */
-        KF_TRY(kf_product(context, to, KF_SET, vectors, compressed->basis));
+        chains->echelon.rank = rank;
+        KF_TRY(map_back(context, compressed, to));
     } else {
-        kf_copy(context, to, vectors);
+        kf_copy(context, to, kf_rows(chains->vectors, 0, to.rows));
     }
     kf_arena_free(&context->arena, compressed->basis.data);
     kf_arena_free(&context->arena, chains->vectors.data);
@@ -100,7 +145,9 @@ kf_status kf_kronecker_degrees(kf_context *context, kf_matrix m, kf_starts start
     kf_operator map;
     kf_shift_basis basis;
     KF_TRY(kf_operator_create(context, &map, m));
-    if (starts.count < KF_WIDE_START && kf_block_krylov_pays(context, &map, false))
+    if (starts.count < KF_WIDE_START && kf_block_krylov_pays(context, &map, false)) {
+        KF_TRY(kf_shift_basis_create(context, &basis, &map, &starts, 0));
         KF_TRY(change_basis(context, &basis, &map, &starts));
+    }
     return kf_block_degrees(context, &map, &starts, degrees);
 }

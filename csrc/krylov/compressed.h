@@ -7,12 +7,15 @@ typedef struct {
     kf_chains chains; /* relations solved */
     /* If this has data, the chains are written in the basis of its rows. */
     kf_matrix basis;
+    int64_t regular_width; /* not 0 if the basis goes on as kf_middle_product needs it */
 } kf_compressed;
 
 /* What the caller will use, beyond the degrees and the relations of chains that have vectors. */
 typedef struct {
     kalmanform_method method;
     bool vectors, all_relations;
+    /* The caller can find the relations of degree 0 from the vectors, so they may be left out. */
+    bool solves_starts;
 } kf_request;
 
 /* Whether "auto" changes to a shift basis before it follows long chains. */

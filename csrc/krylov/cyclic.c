@@ -5,9 +5,6 @@
 #include "krylov/chains.h"
 #include "krylov/wiedemann.h"
 
-/* Solving for one more vector costs about as much as eliminating this many. */
-enum { SOLVE_COST = 64, ALWAYS_SOLVED = 4 };
-
 typedef struct {
     kf_context *context;
     const kf_sequence *sequence;
@@ -37,14 +34,12 @@ static void solve_share(void *data, int index, int count) {
 }
 
 kf_status kf_chains_cyclic(kf_context *context, kf_chains *chains, const kf_operator *map,
-                           kf_starts *starts, bool all_relations) {
-    const int64_t order = map->order, others = all_relations ? starts->count - 1 : 0;
-    *chains = (kf_chains){.degrees = NULL};
-    if (!starts->count || others > ALWAYS_SOLVED + order / SOLVE_COST ||
+                           kf_starts *starts) {
+    const int64_t order = map->order, others = chains->all_relations ? starts->count - 1 : 0;
+    if (!starts->count || chains->ended || others > KF_ALWAYS_SOLVED + order / KF_SOLVE_COST ||
         !kf_operator_is_cheap(context, map))
         return KALMANFORM_OK;
-    KF_TRY(kf_chains_create(context, chains, order, starts->count, 1, all_relations));
-    kf_sequence sequence = {.iterates = chains->vectors,
+    kf_sequence sequence = {.iterates = kf_rows(chains->vectors, 0, order + 1),
                             .others = kf_rows(chains->relations, 1, others)};
     KF_TRY(kf_arena_matrix(&context->arena, others, 2 * order, &sequence.projections));
     KF_ALLOCATE(&context->arena, sequence.polynomial, 2 * (order + 1));
@@ -53,15 +48,18 @@ kf_status kf_chains_cyclic(kf_context *context, kf_chains *chains, const kf_oper
     kf_move_words(chains->vectors.data, chains->relations.data, order);
     KF_TRY(kf_wiedemann(context, map, &sequence));
     if (sequence.degree < order) {
-        kf_chains_destroy(context, chains);
+        /* The chain is at least as long as the degree, and but for bad luck no longer. */
+        chains->known_iterates = kf_min(sequence.degree + KF_FIRST_GUESS, order) + 1;
+        chains->degrees[0] = chains->echelon.rank = 0;
         return KALMANFORM_OK;
     }
     for (int64_t i = 0; i < order; i++)
         chains->relations.data[i] = kf_negate(context->plan.field.p, sequence.polynomial[i]);
     chains->degrees[0] = chains->echelon.rank = order;
     chains->relation_count = others + 1;
+    chains->solved = true;
     kf_pool_run(&context->monitor,
-                kf_task_count(context, (double)others * order * order * SOLVE_COST), solve_share,
+                kf_task_count(context, (double)others * order * order * KF_SOLVE_COST), solve_share,
                 &(solve_job){context, &sequence, chains->relations.data, sequence.others});
     return kf_monitor_advance(&context->monitor, 0);
 }

@@ -1,6 +1,8 @@
 /* The blocks of the Kalman form, from the chains and their factorisation. All are transposed. */
 #include "krylov/kalman.h"
 
+#include "linalg/pivots.h"
+
 /* H is a shift within each chain, and a chain's last row is its relation. A starting vector is the
  * head of its chain or, with degree 0, its relation. */
 static void write_polycyclic(kf_context *context, const kf_kalman *form, const kf_chains *chains,
@@ -9,7 +11,7 @@ static void write_polycyclic(kf_context *context, const kf_kalman *form, const k
     kf_zero(context, form->b);
     for (int64_t j = 0, head = 0, relation = 0; j < count; head += chains->degrees[j++]) {
         const int64_t degree = chains->degrees[j], last = head + degree - 1;
-        if (!degree && !form->b.data)
+        if (!degree && !chains->all_relations)
             continue;
         kf_copy_serial(kf_window(degree ? form->a : form->b, degree ? last : j, 0, 1, rank),
                        kf_window(chains->relations, relation++, 0, 1, rank));
@@ -50,18 +52,6 @@ static kf_status complete_krylov(kf_context *context, const kf_kalman *form, kf_
     return kf_echelon_solve_lower(context, echelon, kf_columns(blocks, 0, rank));
 }
 
-/* The pivot columns ascending, then the free ones; and for each pivot, the row that holds it. */
-static void sort_pivots(const kf_echelon *echelon, int64_t *order, int64_t *pivot_rows) {
-    const int64_t size = echelon->factors.columns;
-    for (int64_t j = 0; j < size; j++)
-        pivot_rows[echelon->column_order[j]] = j;
-    for (int64_t column = 0, count = 0; column < size; column++)
-        if (pivot_rows[column] < echelon->rank)
-            order[count] = column, pivot_rows[count++] = pivot_rows[column];
-    for (int64_t j = echelon->rank; j < size; j++)
-        order[j] = echelon->column_order[j];
-}
-
 static void write_inputs(kf_context *context, const kf_kalman *form, const kf_starts *starts,
                          const int64_t *pivots, int64_t rank) {
     if (!form->b.data)
@@ -82,7 +72,7 @@ static kf_status write_echelon(kf_context *context, const kf_kalman *form, kf_ma
     kf_matrix w;
     KF_ALLOCATE(&context->arena, order, 2 * size);
     KF_TRY(kf_arena_matrix(&context->arena, rank, rest, &w));
-    sort_pivots(echelon, order, order + size);
+    kf_sort_pivots(echelon->column_order, size, rank, order, order + size);
     const kf_matrix u2 = kf_window(echelon->factors, 0, rank, rank, rest);
     KF_TRY(kf_solve_right(context, kf_transpose(u2),
                           kf_transpose(kf_window(echelon->factors, 0, 0, rank, rank)),
@@ -106,20 +96,26 @@ kf_status kf_kalman_form(kf_context *context, const kf_kalman *form, kf_matrix m
     const bool krylov = basis == KALMANFORM_BASIS_KRYLOV;
     kf_compressed compressed;
     kf_chains *chains = &compressed.chains;
-    KF_TRY(kf_compressed_create(context, &compressed, m, starts,
-                                (kf_request){method, krylov, krylov && form->b.data}));
+    const kf_request request = {method, .vectors = krylov, .all_relations = krylov && form->b.data,
+                                .solves_starts = starts.vectors.data != NULL};
+    KF_TRY(kf_compressed_create(context, &compressed, m, starts, request));
+    const bool lacks_inputs = request.all_relations && !chains->all_relations;
     const int64_t rank = chains->echelon.rank;
     const kf_matrix vectors = kf_rows(form->t, 0, rank);
     for (int64_t j = 0; j < starts.count; j++)
         form->degrees[j] = chains->degrees[j];
 
     /* The whole space has the same echelon basis in whatever coordinates it was found. */
-    if (rank < m.rows)
+    if (rank < m.rows || lacks_inputs)
         KF_TRY(factor_vectors(context, &compressed, vectors));
     else if (krylov)
         KF_TRY(kf_compressed_take_vectors(context, &compressed, vectors));
     if (!krylov)
         return write_echelon(context, form, m, &starts, &chains->echelon);
     write_polycyclic(context, form, chains, starts.count, rank);
+    if (lacks_inputs) {
+        KF_TRY(kf_echelon_reduce(context, &chains->echelon, form->b, starts.vectors));
+        KF_TRY(kf_echelon_solve_lower(context, &chains->echelon, kf_columns(form->b, 0, rank)));
+    }
     return rank < m.rows ? complete_krylov(context, form, m, &chains->echelon) : KALMANFORM_OK;
 }

@@ -5,85 +5,108 @@
  * goes on alone in doubling batches. */
 #include "krylov/chains.h"
 
-enum { FIRST_GUESS = 8, LONGEST_GUESS = 64 };
-
 typedef struct {
     kf_context *context;
     kf_chains *chains;
     kf_operator *map;
-    int64_t next; /* the first chain that has not ended */
+    kf_reach reach;
 } walk;
 
-/* Iterates `count` chains whose next vectors are in place, `length` rows apart, and keeps what is
- * right. `ended` is the number of chains that ended. */
-static kf_status run_batch(walk *state, int64_t count, int64_t length, int64_t *ended) {
+/* Eliminates `count` chains of `length` iterates that follow the vectors so far, and keeps what is
+ * right. */
+static kf_status eliminate_batch(const walk *state, int64_t count, int64_t length) {
     kf_chains *chains = state->chains;
     kf_echelon *echelon = &chains->echelon;
     const kf_matrix batch = kf_rows(chains->vectors, echelon->rank, count * length);
-    kf_matrix heads = kf_rows(batch, 0, count);
-    heads.row_stride *= length;
     int64_t kept = echelon->rank;
-    KF_TRY(kf_operator_iterate(state->context, state->map, heads, batch.row_stride, length));
     KF_TRY(kf_echelon_extend(state->context, echelon, batch));
-
-    for (*ended = 0; *ended < count; ++*ended, state->next++) {
-        int64_t row = *ended * length, end = row + length;
-        for (; row < end && echelon->position[row] < echelon->rank; row++) {
+    for (int64_t head = 0; head < batch.rows; head += length) {
+        int64_t *degree = &chains->degrees[chains->ended], row = head;
+        for (; row < head + length && echelon->position[row] < echelon->rank; row++)
             kf_move_row(chains->vectors, kept++, batch, row);
-            chains->degrees[state->next]++;
-        }
-        if (row == end)
+        *degree += row - head;
+        if (row == head + length)
             break;
-        kf_chains_close(chains, chains->degrees[state->next], row);
+        kf_chains_close(chains, *degree, row);
+        chains->ended++;
     }
     echelon->rank = kept;
     return KALMANFORM_OK;
 }
 
-/* Follows the chain that a batch left open, to its end or to `longest` vectors. */
-static kf_status finish_chain(walk *state, int64_t longest) {
+/* Where the first vectors of such a batch go. */
+static kf_matrix heads_of_batch(const kf_chains *chains, int64_t count, int64_t length) {
+    kf_matrix heads = kf_rows(chains->vectors, chains->echelon.rank, count);
+    heads.row_stride *= length;
+    return heads;
+}
+
+static kf_status run_batch(const walk *state, int64_t count, int64_t length) {
+    KF_TRY(kf_operator_iterate(state->context, state->map,
+                               heads_of_batch(state->chains, count, length),
+                               state->chains->vectors.row_stride, length));
+    return eliminate_batch(state, count, length);
+}
+
+static bool has_open_chain(const kf_chains *chains, const kf_starts *starts) {
+    return chains->ended < starts->count && chains->degrees[chains->ended] > 0;
+}
+
+/* A caller that turns to blocks must find the earlier chains again. So a chain counts as long only
+ * when it has also cost about as much as they did, and work is never given up for a small gain. */
+static bool should_pause(const walk *state) {
+    const int64_t degree = state->chains->degrees[state->chains->ended];
+    const int64_t earlier = state->chains->echelon.rank - degree;
+    return state->reach == KF_UNTIL_A_LONG_CHAIN &&
+           degree >= KF_SHORT_CHAIN + earlier / KF_SINGLE_COST;
+}
+
+/* Doubles the chain that a batch left open. */
+static kf_status extend_chain(const walk *state) {
     const kf_chains *chains = state->chains;
-    const int64_t *degree = &chains->degrees[state->next];
-    for (int64_t ended = 0; !ended && *degree < longest;) {
-        const int64_t rank = chains->echelon.rank, room = state->map->order - rank + 1;
-        KF_TRY(kf_operator_apply(state->context, state->map, kf_rows(chains->vectors, rank, 1),
-                                 kf_rows(chains->vectors, rank - 1, 1)));
-        /* A last batch of a few rows would cost a pass over all the factors. */
-        int64_t length = kf_max(*degree, FIRST_GUESS);
-        KF_TRY(run_batch(state, 1, length + length / 4 >= room ? room : length, &ended));
-    }
-    return KALMANFORM_OK;
+    const int64_t rank = chains->echelon.rank, room = state->map->order - rank + 1;
+    KF_TRY(kf_operator_apply(state->context, state->map, kf_rows(chains->vectors, rank, 1),
+                             kf_rows(chains->vectors, rank - 1, 1)));
+    /* A last batch of a few rows would cost a pass over all the factors. */
+    const int64_t length = kf_max(chains->degrees[chains->ended], KF_FIRST_GUESS);
+    return run_batch(state, 1, length + length / 4 >= room ? room : length);
+}
+
+/* The next chains are guessed to be like those from `first` on. */
+static int64_t guess_length(const kf_chains *chains, int64_t first) {
+    int64_t length = 1;
+    for (int64_t j = first; j < chains->ended; j++)
+        length = kf_max(length, kf_min(chains->degrees[j] + 1, KF_LONGEST_GUESS));
+    return length;
 }
 
 kf_status kf_chains_lu_krylov(kf_context *context, kf_chains *chains, kf_operator *map,
-                              kf_starts *starts, bool all_relations, int64_t longest) {
+                              kf_starts *starts, kf_reach reach) {
     const int64_t order = map->order, batch_rows = kf_chain_batch(order);
-    KF_TRY(kf_chains_create(context, chains, order, starts->count, batch_rows, all_relations));
-    walk state = {context, chains, map, 0};
-    int64_t count = 1, length = order <= LONGEST_GUESS ? order + 1 : FIRST_GUESS;
+    const walk state = {context, chains, map, reach};
+    if (chains->known_iterates)
+        KF_TRY(eliminate_batch(&state, 1, chains->known_iterates));
+    chains->known_iterates = 0;
 
-    while (state.next < starts->count && (all_relations || chains->echelon.rank < order)) {
-        const int64_t first = state.next, room = order - chains->echelon.rank;
-        length = kf_min(length, room + 1);
+    int64_t first = 0, count = 0; /* the chains of the last batch */
+    for (;;) {
+        const bool guessed_right = chains->ended == first + count;
+        while (has_open_chain(chains, starts)) {
+            if (should_pause(&state))
+                return KALMANFORM_OK;
+            KF_TRY(extend_chain(&state));
+        }
+        const int64_t room = order - chains->echelon.rank;
+        if (chains->ended == starts->count || (room == 0 && !chains->all_relations))
+            return kf_chains_solve(context, chains);
+
+        const int64_t first_guess = order <= KF_LONGEST_GUESS ? order + 1 : KF_FIRST_GUESS;
+        const int64_t length = kf_min(count ? guess_length(chains, first) : first_guess, room + 1);
+        count = !count ? 1 : guessed_right ? 2 * count : chains->ended - first;
+        first = chains->ended;
         count = room ? kf_min(count, room / kf_max(1, length - 1) + batch_rows / 4) : INT64_MAX;
         count = kf_min(kf_min(count, starts->count - first), kf_max(1, batch_rows / length));
-        kf_matrix heads = kf_rows(chains->vectors, chains->echelon.rank, count);
-        heads.row_stride *= length;
-        KF_TRY(kf_starts_fetch(context, starts, first, heads));
-        int64_t ended;
-        KF_TRY(run_batch(&state, count, length, &ended));
-        if (ended < count) {
-            KF_TRY(finish_chain(&state, longest));
-            if (state.next == first + ended) {
-                kf_chains_destroy(context, chains);
-                return KALMANFORM_OK;
-            }
-        }
-        /* The next chains are guessed to be like these. */
-        count = ended == count ? 2 * count : ended + 1;
-        length = 1;
-        for (int64_t j = first; j < state.next; j++)
-            length = kf_max(length, kf_min(chains->degrees[j] + 1, LONGEST_GUESS));
+        KF_TRY(kf_starts_fetch(context, starts, first, heads_of_batch(chains, count, length)));
+        KF_TRY(run_batch(&state, count, length));
     }
-    return kf_chains_solve(context, chains);
 }

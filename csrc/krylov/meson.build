@@ -11,4 +11,4 @@ krylov_sources = files(
 )
 
 # For words alone.
-core_sources += [krylov_sources, files('cyclic.c', 'wiedemann.c')]
+core_sources += [krylov_sources, files('cofactor.c', 'cyclic.c', 'hessenberg.c', 'middle_product.c', 'wiedemann.c')]

@@ -1,10 +1,8 @@
 #include "krylov/operator.h"
 
-enum { SMALLEST_SPARSE_ORDER = 64 };
-
 kf_status kf_operator_create(kf_context *context, kf_operator *map, kf_matrix m) {
     *map = (kf_operator){KF_DENSE, .order = m.rows, .dense = m};
-    if (m.rows >= SMALLEST_SPARSE_ORDER)
+    if (m.rows >= KF_SPARSE_MIN_ORDER)
         KF_TRY(kf_sparse_create(context, &map->sparse, m));
     if (map->sparse.starts)
         map->kind = KF_SPARSE;

@@ -72,7 +72,10 @@ static inline bool kf_blocks_pay(const kf_context *context, int64_t order, bool 
     int64_t bytes = kf_stored_line_bytes(&context->plan, order) * order;
     if (context->plan.tile == KF_TILE_REALS) /* a row reads one plane */
         bytes /= context->plan.planes;
-    return order >= KF_BLOCK_MIN_ORDER && (!for_vectors || bytes >= KF_BLOCK_MIN_BYTES);
+    if (for_vectors)
+        return order >= KF_BLOCK_MIN_ORDER * 4 / 3 && bytes >= KF_BLOCK_MIN_BYTES;
+    return order >= KF_BLOCK_ORDER ||
+           (order >= KF_BLOCK_MIN_ORDER && 2 * bytes >= KF_BLOCK_MIN_BYTES);
 }
 
 /* The most iterates of several chains that are eliminated together. */

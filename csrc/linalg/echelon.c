@@ -214,23 +214,3 @@ kf_status kf_echelon_sort_free_columns(kf_context *context, kf_echelon *echelon)
     kf_arena_free(&context->arena, source);
     return KALMANFORM_OK;
 }
-
-kf_status kf_echelon_solve_upper(kf_context *context, const kf_echelon *echelon) {
-    const kf_matrix u = kf_rows(echelon->factors, 0, echelon->rank);
-    return kf_solve_left(context, kf_columns(u, u.rows, u.columns - u.rows),
-                         kf_columns(u, 0, u.rows), KALMANFORM_UPPER);
-}
-
-void kf_echelon_sort_pivots(const kf_echelon *echelon, int64_t *columns, int64_t *pivot_rows) {
-    const int64_t size = echelon->factors.columns;
-    for (int64_t j = 0; j < size; j++)
-        pivot_rows[echelon->column_order[j]] = j;
-    int64_t count = 0;
-    for (int64_t column = 0; column < size; column++)
-        if (pivot_rows[column] < echelon->rank) {
-            columns[count] = column;
-            pivot_rows[count++] = pivot_rows[column];
-        }
-    for (int64_t j = echelon->rank; j < size; j++)
-        columns[j] = echelon->column_order[j];
-}

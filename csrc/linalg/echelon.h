@@ -38,10 +38,3 @@ kf_status kf_echelon_solve_lower(kf_context *context, const kf_echelon *echelon,
 
 /* Puts the columns that hold no pivot in ascending order. */
 kf_status kf_echelon_sort_free_columns(kf_context *context, kf_echelon *echelon);
-
-/* With U = [U1 U2] and U1 square, replaces U2 by U1^-1 U2. The echelon cannot grow after that. */
-kf_status kf_echelon_solve_upper(kf_context *context, const kf_echelon *echelon);
-
-/* `columns` gets the pivot columns ascending, then the others as they stand. pivot_rows[i] becomes
- * the row of the factors whose pivot is in columns[i]. Both have an entry for each column. */
-void kf_echelon_sort_pivots(const kf_echelon *echelon, int64_t *columns, int64_t *pivot_rows);

@@ -1,6 +1,6 @@
 #include "linalg/entrywise.h"
 
-enum { ENTRY_COST = 24, BAND = 8 };
+enum { BAND = 8 }; /* the words in a cache line */
 
 typedef struct pass pass;
 struct pass {
@@ -56,7 +56,7 @@ static void run_pass(pass *job) {
     }
     const int64_t entries = job->z.rows * job->z.columns;
     const int tasks =
-        job->z.rows > BAND ? kf_task_count(job->context, (double)entries * ENTRY_COST) : 1;
+        job->z.rows > BAND ? kf_task_count(job->context, (double)entries * KF_ENTRY_COST) : 1;
     if (tasks == 1 && entries < KF_PASS_ENTRIES)
         job->run(job);
     else

@@ -2,7 +2,7 @@
 
 #include "linalg/entrywise.h"
 
-enum { PACK_COST = 48, PACK_PANELS = 16, PREFETCH_ROWS = 8 };
+enum { PACK_PANELS = 16, PREFETCH_ROWS = 8 };
 _Static_assert(2 * KF_TILE_STEPS <= KF_MAX_LINE, "a block's row is packed in one call");
 
 int64_t kf_block_depth(const kf_plan *plan, int64_t depth) {
@@ -93,7 +93,7 @@ static void pack_share(void *data, int index, int count) {
 }
 
 kf_status kf_pack(kf_context *context, kf_matrix b, kf_packed *packed) {
-    int tasks = kf_task_count(context, (double)b.rows * b.columns * PACK_COST);
+    int tasks = kf_task_count(context, (double)b.rows * b.columns * KF_PACK_COST);
     *packed = (kf_packed){b.rows, b.columns, kf_round_up(b.columns, kf_tile_of(context)->columns),
                           kf_block_depth(&context->plan, b.rows), NULL};
     KF_ALLOCATE(&context->arena, packed->panels,

@@ -8,39 +8,82 @@ typedef struct {
     kf_context *context;
     kf_matrix c, a, b;
     const kf_packed *packed; /* b, where it is packed already */
+    int64_t skipped_rows;    /* of a packed b */
     kf_update update;
     int column_shares;
     int64_t block_rows, block_depth, block_columns;
     int64_t left_stride, left_bytes, task_bytes;
 } product_job;
 
-/* The panels of b from (k, j) on, as the kernel reads them. */
-static const char *right_block(const product_job *job, int64_t k, int64_t j, int64_t depth,
-                               int64_t columns, char *band, char *space) {
+/* Copies `count` packed entries to the form that the tiles read. */
+static void unpack(const kf_context *context, const char *stored, int64_t count, char *space) {
+    if (kf_stores_narrow(&context->plan))
+        context->kernels->widen((const int32_t *)stored, count, (double *)space);
+    else
+        memcpy(space, stored, (size_t)(count * kf_step_bytes(&context->plan)));
+}
+
+/* Some panels of b, as the tiles read them. */
+typedef struct {
+    const char *panels;
+    int64_t line_bytes; /* from one column to the next */
+    const char *next;   /* for a packed b: what is stored after them, and is read next */
+    int64_t next_bytes;
+} right_panels;
+
+/* The panels from (k, j) on. They end where a block of b does. */
+static right_panels right_block(const product_job *job, int64_t k, int64_t j, int64_t depth,
+                                int64_t columns, char *band, char *space) {
     const kf_context *context = job->context;
+    const kf_plan *plan = &context->plan;
+    right_panels right = {space, .line_bytes = kf_line_bytes(plan, depth), .next = space};
     if (!job->packed) {
         kf_pack_right(context, kf_window(job->b, k, j, depth, columns), false, band, space);
-        return space;
+        return right;
     }
-    const char *stored = kf_packed_at(context, job->packed, k, depth, j);
-    if (!kf_stores_narrow(&context->plan))
-        return stored;
-    int64_t count = kf_round_up(columns, kf_tile_of(context)->columns) * depth;
-    context->kernels->widen((const int32_t *)stored, count * context->plan.planes, (double *)space);
-    return space;
+    const int64_t row = job->skipped_rows + k, above = row % job->block_depth;
+    const char *stored = kf_packed_at(context, job->packed, row - above, above + depth, j);
+    /* Each plane of each panel starts with the rows above, which are left out. */
+    const int64_t width = kf_tile_of(context)->columns, bytes = kf_step_bytes(plan);
+    const int64_t unwanted = kf_plane_steps(plan, above) * width;
+    const int64_t wanted = kf_plane_steps(plan, depth) * width;
+    right.next_bytes = kf_stored_line_bytes(plan, above + depth) * kf_round_up(columns, width);
+    right.next = stored + right.next_bytes;
+    if (!kf_stores_narrow(plan) && (!above || plan->planes == 1)) {
+        right.panels = stored + unwanted * bytes;
+        right.line_bytes = kf_line_bytes(plan, above + depth);
+        return right;
+    }
+    for (int64_t plane = 0; plane < kf_ceil_div(columns, width) * plan->planes; plane++) {
+        const int64_t first = plane * (unwanted + wanted) + unwanted;
+        unpack(context, stored + (first * bytes >> kf_stores_narrow(plan)), wanted,
+               space + plane * wanted * bytes);
+    }
+    return right;
 }
 
 static void multiply_blocks(const product_job *job, kf_matrix c, kf_update update, int64_t depth,
-                            const char *left, const char *right) {
+                            const char *left, right_panels right) {
     const kf_plan *plan = &job->context->plan;
     const kf_tile *tile = kf_tile_of(job->context);
-    const int64_t steps = kf_plane_steps(plan, depth), line_bytes = kf_line_bytes(plan, depth);
+    const int64_t steps = kf_plane_steps(plan, depth);
+    /* With few rows in c, waiting for a packed b to come from memory would take a fifth of the
+     * time. So the tiles share out the fetching of its next panels. */
+    const int64_t tiles = kf_ceil_div(c.rows, tile->rows) * kf_ceil_div(c.columns, tile->columns);
+    const int64_t fetches = kf_max(1, steps * plan->planes / KF_FETCH_STEPS);
+    kf_ahead ahead = {(uintptr_t)right.next,
+                      (uintptr_t)kf_ceil_div(right.next_bytes, tiles * fetches)};
     for (int64_t i = 0; i < c.rows; i += tile->rows)
         for (int64_t j = 0; j < c.columns; j += tile->columns) {
-            kf_target target = {kf_at(c, i, j), c.row_stride, kf_min(tile->rows, c.rows - i),
-                                kf_min(tile->columns, c.columns - j), update};
+            const kf_target target = {kf_at(c, i, j),
+                                      c.row_stride,
+                                      kf_min(tile->rows, c.rows - i),
+                                      kf_min(tile->columns, c.columns - j),
+                                      update,
+                                      ahead};
             tile->multiply(plan, steps, left + i * job->left_stride, job->left_stride,
-                           right + j * line_bytes, &target);
+                           right.panels + j * right.line_bytes, &target);
+            ahead.address += ahead.stride * (uintptr_t)fetches;
         }
 }
 
@@ -56,8 +99,10 @@ static void multiply_share(void *data, int index, int count) {
     char *band = context->scratch + index * job->task_bytes;
     char *left = band + KF_BAND_BYTES, *right_space = left + job->left_bytes;
 
-    for (int64_t k = 0; k < job->a.columns; k += job->block_depth) {
-        const int64_t depth = kf_min(job->block_depth, job->a.columns - k);
+    int64_t depth;
+    for (int64_t k = 0; k < job->a.columns; k += depth) {
+        depth = kf_min(job->block_depth - (job->skipped_rows + k) % job->block_depth,
+                       job->a.columns - k);
         const kf_update update = k && job->update == KF_SET ? KF_ADD : job->update;
         for (int64_t i = top; i < bottom; i += job->block_rows) {
             const int64_t rows = kf_min(job->block_rows, bottom - i);
@@ -98,19 +143,19 @@ static kf_status run_product(product_job *job) {
     const int tasks =
         kf_task_count(context, (double)c.rows * c.columns * depth * context->plan.cost);
     job->column_shares = count_column_shares(c, tasks);
-    job->block_depth = kf_block_depth(&context->plan, depth);
+    job->block_depth =
+        job->packed ? job->packed->block_depth : kf_block_depth(&context->plan, depth);
     const int64_t line_bytes = kf_line_bytes(&context->plan, job->block_depth);
     job->left_stride = kf_round_up(line_bytes, 64) | 64; /* rows fall in different cache sets */
 
-    /* Together the left blocks are no larger than twice c, which bounds the memory of small jobs.
-     */
+    /* Together the left blocks are no larger than twice c, to bound the memory of small jobs. */
     int64_t left_limit =
         kf_clamp(c.rows * c.columns * 16 / tasks, SMALLEST_LEFT_BLOCK, KF_LEFT_BLOCK_BYTES);
     job->block_rows = piece_length(kf_ceil_div(c.rows, tasks / job->column_shares),
                                    left_limit / job->left_stride, tile->rows);
-    job->block_columns =
-        piece_length(kf_ceil_div(c.columns, job->column_shares),
-                     kf_min(KF_RIGHT_BLOCK_BYTES / line_bytes, KF_MAX_LINE), tile->columns);
+    const int64_t right_limit = job->packed ? KF_STREAMED_BLOCK_BYTES : KF_RIGHT_BLOCK_BYTES;
+    job->block_columns = piece_length(kf_ceil_div(c.columns, job->column_shares),
+                                      kf_min(right_limit / line_bytes, KF_MAX_LINE), tile->columns);
     job->left_bytes = job->block_rows * job->left_stride;
     job->task_bytes =
         KF_BAND_BYTES + job->left_bytes + kf_round_up(job->block_columns * line_bytes, 64);
@@ -126,5 +171,8 @@ kf_status kf_product_blocked(kf_context *context, kf_matrix c, kf_update update,
 
 kf_status kf_product_packed(kf_context *context, kf_matrix c, kf_update update, kf_matrix a,
                             const kf_packed *b) {
-    return run_product(&(product_job){context, c, a, .packed = b, .update = update});
+    const int64_t skipped = b->rows - a.columns;
+    assert(c.rows == a.rows && c.columns <= b->columns && skipped >= 0 && skipped % 2 == 0);
+    return run_product(
+        &(product_job){context, c, a, .packed = b, .skipped_rows = skipped, .update = update});
 }

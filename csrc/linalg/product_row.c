@@ -1,9 +1,6 @@
 /* Single rows times a packed factor, which is read in its narrow form. */
 #include "linalg/product.h"
 
-/* A row kernel does a multiply-add this many times slower than a tile. */
-enum { ROW_COST = 2 };
-
 void kf_multiply_row(const kf_context *context, uint64_t *y, kf_update update, const uint64_t *x,
                      const kf_packed *b, int64_t first, int64_t end) {
     const kf_plan *plan = &context->plan;
@@ -11,7 +8,7 @@ void kf_multiply_row(const kf_context *context, uint64_t *y, kf_update update, c
     for (int64_t k = 0; k < b->rows; k += b->block_depth) {
         const int64_t depth = kf_min(b->block_depth, b->rows - k);
         const kf_target target = {y + first, 0, 1, end - first,
-                                  k && update == KF_SET ? KF_ADD : update};
+                                  .update = k && update == KF_SET ? KF_ADD : update};
         context->kernels->pack_left(plan, x + k, depth, (char *)left);
         kf_tile_of(context)->multiply_row(plan, kf_plane_steps(plan, depth), (char *)left,
                                           kf_packed_at(context, b, k, depth, first), &target);
@@ -38,7 +35,7 @@ static void multiply_share(void *data, int index, int count) {
 kf_status kf_product_rows(kf_context *context, kf_matrix c, kf_update update, kf_matrix a,
                           const kf_packed *b) {
     const int64_t work = c.rows * b->rows * b->columns;
-    const int tasks = kf_task_count(context, (double)work * context->plan.cost * ROW_COST);
+    const int tasks = kf_task_count(context, (double)work * context->plan.cost * KF_ROW_COST);
     if (tasks > 1)
         kf_pool_run(&context->monitor, tasks, multiply_share,
                     &(rows_job){context, c, a, update, b});

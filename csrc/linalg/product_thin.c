@@ -1,7 +1,6 @@
 #include "linalg/product.h"
 
-/* Without packing, a multiply-add costs about this many times more. */
-enum { THIN_COST = 4, CHUNK = 4096 };
+enum { CHUNK = 4096 }; /* columns between two reports of work */
 
 void kf_combine_rows(const kf_context *context, uint64_t *y, const uint64_t *coefficients,
                      kf_matrix rows) {
@@ -54,7 +53,8 @@ kf_status kf_product_thin(kf_context *context, kf_matrix c, kf_update update, kf
                           kf_matrix b) {
     KF_TRY(kf_reserve_scratch(context, (b.rows + b.columns) * 8));
     uint64_t *x = (uint64_t *)context->scratch, *y = x + b.rows;
-    int tasks = kf_task_count(context, (double)b.rows * b.columns * context->plan.cost * THIN_COST);
+    int tasks =
+        kf_task_count(context, (double)b.rows * b.columns * context->plan.cost * KF_THIN_COST);
     for (int64_t i = 0; i < c.rows; i++) {
         for (int64_t k = 0; k < b.rows; k++)
             x[k] = *kf_at(a, i, k);

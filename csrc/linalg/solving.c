@@ -2,6 +2,7 @@
 
 #include "linalg/echelon.h"
 #include "linalg/entrywise.h"
+#include "linalg/pivots.h"
 #include "linalg/triangular.h"
 
 /* With full row rank no row moves, so then a[:, column_order] = L U. */
@@ -85,8 +86,10 @@ kf_status kf_rref(kf_context *context, kf_matrix reduced, kf_matrix a, int64_t *
     KF_TRY(factor(context, &echelon, a));
     KF_ALLOCATE(&context->arena, pivot_rows, a.columns);
     KF_TRY(kf_echelon_sort_free_columns(context, &echelon));
-    KF_TRY(kf_echelon_solve_upper(context, &echelon));
-    kf_echelon_sort_pivots(&echelon, columns, pivot_rows);
+    const kf_matrix u = kf_rows(echelon.factors, 0, echelon.rank);
+    KF_TRY(kf_solve_left(context, kf_columns(u, u.rows, u.columns - u.rows),
+                         kf_columns(u, 0, u.rows), KALMANFORM_UPPER));
+    kf_sort_pivots(echelon.column_order, a.columns, echelon.rank, columns, pivot_rows);
     *rank = echelon.rank;
     kf_zero(context, reduced);
     for (int64_t i = 0; i < echelon.rank; i++) {

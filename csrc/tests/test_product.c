@@ -57,7 +57,7 @@ static void test_shapes(void) {
  * a residue, its halves, its shifted partner or its limbs as large as they can be. */
 static void test_extremes(void) {
     const uint64_t p = options.modulus, half = p / 2, one = 1;
-    const kf_plan plan = kf_plan_make(p, false, false);
+    const kf_plan plan = kf_plan_make(p, &(kf_costs){.int_tile_bits = 0}); /* splits most */
     const int bits = plan.limb_bits;
     const uint64_t lowest_limbs = (p - plan.limb_bias) % p, middle = one << bits >> 1;
     const uint64_t largest_halves = half > middle ? ((half - middle) >> bits << bits) + middle : 0;

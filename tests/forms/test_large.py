@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.linalg
 import scipy.sparse
 from support import exact
 from support.systems import PAIRS, nilpotent, random_matrix
@@ -65,3 +66,39 @@ def test_scipy_sparse_input_gives_the_dense_result(method):
     form = kf.kalman_form(scipy.sparse.csr_array(a), b, modulus=p, method=method)
     assert form == kf.kalman_form(a, b, modulus=p, method="lu-krylov")
     assert form.verify(a, b)
+
+
+def in_blocks(a, p):
+    return kf.charpoly(a, modulus=p, method="block-krylov").tolist()
+
+
+@pytest.mark.parametrize("p", [2, 3, 5, 65521])
+def test_block_hessenberg_elimination_on_every_structure(p):
+    """Small fields make pivots move, chains end unevenly and Wiedemann's method fall short."""
+    rng = np.random.default_rng(p)
+    for kind, pair in PAIRS.items():
+        for n in (9, 61, 140):
+            a, _ = pair(rng, n, 1, p)
+            assert in_blocks(a, p) == exact.charpoly(a, p), (kind, n)
+
+
+@pytest.mark.parametrize("p", [3, 2**31 - 1, 2**64 - 59])
+@pytest.mark.parametrize(("degree", "copies"), [(1, 2), (1, 9), (5, 3), (40, 2)])
+def test_a_characteristic_polynomial_beyond_the_minimal_one(p, degree, copies):
+    rng = np.random.default_rng(degree)
+    repeated = [random_matrix(rng, degree, degree, p)] * copies
+    a = scipy.linalg.block_diag(random_matrix(rng, 70, 70, p), *repeated)
+    assert in_blocks(a, p) == exact.charpoly(a, p)
+
+
+@pytest.mark.parametrize(("reached", "p"), [(1003, 8388593), (700, 65521)])
+def test_the_middle_product_gives_the_true_iterates(reached, p):
+    rng = np.random.default_rng(p)
+    a, b = random_matrix(rng, 1003, 1003, p), random_matrix(rng, 1003, 2, p)
+    a[reached:, :reached] = b[reached:] = 0
+    a[301:, :301] = b[301:, 0] = 0
+    form = kf.kalman_form(a, b, modulus=p, method="block-krylov")
+    assert form.degrees == (301, reached - 301)
+    images = kf.gf.matmul(a, form.T[:, : reached - 1], modulus=p)
+    images[:, 300] = b[:, 1]
+    assert np.array_equal(form.T[:, :reached], np.column_stack([b[:, 0], images]))

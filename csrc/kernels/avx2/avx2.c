@@ -3,12 +3,17 @@
 
 #define KF_NAME "avx2"
 #define KF_VECTOR_BYTES 32
-#define KF_INT_TILE
 #define KF_REAL_ROWS 4
 #define KF_REAL_VECTORS 3
 #define KF_PAIR_ROWS 6
 #define KF_PAIR_VECTORS 2
 #define KF_PIN(vector) __asm__("" : "+x"(vector))
+
+/* See kf_costs. Timed on Zen 3. */
+#define KF_PAIR_COST 1
+#define KF_REAL_COST 3
+#define KF_INT_COST 5
+#define KF_INT_TILE_BITS 31
 
 #include "kernels/shared/vector.h"
 

@@ -9,11 +9,17 @@
 
 #define KF_NAME "avx512"
 #define KF_VECTOR_BYTES 64
-#define KF_INT_TILE
 #define KF_REAL_ROWS 6
 #define KF_REAL_VECTORS 4
 #define KF_PAIR_ROWS 6
 #define KF_PAIR_VECTORS 4
+
+/* See kf_costs. Timed on Skylake, where integer multiplies and adds share the two ports of the
+ * fused multiply-add. */
+#define KF_PAIR_COST 1
+#define KF_REAL_COST 2
+#define KF_INT_COST 4
+#define KF_INT_TILE_BITS 30
 
 #include "kernels/shared/vector.h"
 
@@ -43,6 +49,7 @@ KF_INLINE words multiply_halves(words a, words b) {
 
 #ifdef KF_IFMA
 #include "kernels/avx512/word_tile.h"
+#define KF_WORD_COST 6 /* not timed */
 #define KF_WORD_KERNELS multiply_words, multiply_word_row
 #endif
 

@@ -3,12 +3,17 @@
 
 #define KF_NAME "neon"
 #define KF_VECTOR_BYTES 16
-#define KF_INT_TILE
 #define KF_REAL_ROWS 6
 #define KF_REAL_VECTORS 4
 #define KF_PAIR_ROWS 6
 #define KF_PAIR_VECTORS 4
 #define KF_OWN_SUM_PAIRS
+
+/* See kf_costs. Not timed: these are the values of AVX2. */
+#define KF_PAIR_COST 1
+#define KF_REAL_COST 3
+#define KF_INT_COST 5
+#define KF_INT_TILE_BITS 31
 
 #include "kernels/shared/vector.h"
 
@@ -37,7 +42,7 @@ KF_INLINE words multiply_halves(words a, words b) {
 /* NEON has no instruction for pairs. Loading them apart and multiplying by lane takes half the
  * instructions of multiply_add_pairs. */
 KF_INLINE void sum_pairs(int64_t steps, const char *left, int64_t left_stride, const char *right,
-                         int32_t out[KF_PAIR_ROWS][PAIR_COLUMNS]) {
+                         kf_ahead *ahead, int32_t out[KF_PAIR_ROWS][PAIR_COLUMNS]) {
     int32x4_t sums[KF_PAIR_ROWS][KF_PAIR_VECTORS];
     KF_UNROLL
     for (int i = 0; i < KF_PAIR_ROWS; i++) {
@@ -46,6 +51,8 @@ KF_INLINE void sum_pairs(int64_t steps, const char *left, int64_t left_stride, c
             sums[i][j] = vdupq_n_s32(0);
     }
     for (int64_t step = 0; step < steps; step++, left += 4, right += PAIR_COLUMNS * 4) {
+        if (step % KF_FETCH_STEPS == 0)
+            fetch_ahead(ahead, 1);
         const int16x8x2_t b[] = {vld2q_s16((const int16_t *)right),
                                  vld2q_s16((const int16_t *)right + 16)};
         KF_UNROLL

@@ -6,6 +6,10 @@
 #define KF_PAIR_ROWS 4
 #define KF_PAIR_VECTORS 2
 
+/* See kf_costs. Not timed: these are the values of AVX2. */
+#define KF_PAIR_COST 1
+#define KF_REAL_COST 3
+
 #include "kernels/shared/vector.h"
 
 KF_INLINE reals multiply_add(reals a, reals b, reals c) {

@@ -47,9 +47,14 @@ KF_INLINE void multiply_int_panel(const kf_plan *plan, int64_t steps, const char
         KF_UNROLL
         for (int k = 0; k < rows * INT_SUMS; k++)
             sums[k / INT_SUMS][k % INT_SUMS] = (words){0};
+        const int64_t run = kf_min(longest_run, steps);
+        for (int64_t step = 0; step < run && rows > 1; step += 2 * KF_FETCH_STEPS) {
+            fetch_ahead(&to.ahead, 1);
+            fetch_ahead(&to.ahead, 1);
+        }
         /* Apart from the loop, the first step needs no additions. */
         add_int_step(left, left_stride, right, rows, sums);
-        const char *end = left + 4 * kf_min(longest_run, steps);
+        const char *end = left + 4 * run;
         while (right += INT_STEP_BYTES, (left += 4) != end)
             add_int_step(left, left_stride, right, rows, sums);
         KF_UNROLL

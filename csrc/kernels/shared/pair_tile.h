@@ -6,9 +6,27 @@
 
 enum { PAIR_STEP_BYTES = PAIR_COLUMNS * 4, PAIR_REALS = PAIR_COLUMNS / LANES };
 
+/* At this rate, eight tiles fetch as much as one of them reads. */
+enum { FETCHED_LINES = (KF_FETCH_STEPS * PAIR_STEP_BYTES / 8 + 63) / 64 };
+
 #ifndef KF_OWN_SUM_PAIRS
+KF_INLINE void add_pair_step(const char *left, int64_t left_stride, const char *right,
+                             pairs sums[KF_PAIR_ROWS][KF_PAIR_VECTORS]) {
+    KF_UNROLL
+    for (int i = 0; i < KF_PAIR_ROWS; i++) {
+        pairs a = all_pairs(left + i * left_stride);
+        KF_UNROLL
+        for (int j = 0; j < KF_PAIR_VECTORS; j++) {
+            pairs b = (pairs)load_words(right + j * KF_VECTOR_BYTES);
+            pairs sum = multiply_add_pairs(sums[i][j], a, b);
+            KF_PIN(sum);
+            sums[i][j] = sum;
+        }
+    }
+}
+
 KF_INLINE void sum_pairs(int64_t steps, const char *left, int64_t left_stride, const char *right,
-                         int32_t out[KF_PAIR_ROWS][PAIR_COLUMNS]) {
+                         kf_ahead *ahead, int32_t out[KF_PAIR_ROWS][PAIR_COLUMNS]) {
     pairs sums[KF_PAIR_ROWS][KF_PAIR_VECTORS];
     KF_UNROLL
     for (int i = 0; i < KF_PAIR_ROWS; i++) {
@@ -16,20 +34,16 @@ KF_INLINE void sum_pairs(int64_t steps, const char *left, int64_t left_stride, c
         for (int j = 0; j < KF_PAIR_VECTORS; j++)
             sums[i][j] = (pairs){0};
     }
-    KF_UNROLL_STEPS
-    for (int64_t step = 0; step < steps; step++, left += 4, right += PAIR_STEP_BYTES) {
+    for (; steps >= KF_FETCH_STEPS; steps -= KF_FETCH_STEPS) {
+        fetch_ahead(ahead, FETCHED_LINES);
         KF_UNROLL
-        for (int i = 0; i < KF_PAIR_ROWS; i++) {
-            pairs a = all_pairs(left + i * left_stride);
-            KF_UNROLL
-            for (int j = 0; j < KF_PAIR_VECTORS; j++) {
-                pairs b = (pairs)load_words(right + j * KF_VECTOR_BYTES);
-                pairs sum = multiply_add_pairs(sums[i][j], a, b);
-                KF_PIN(sum);
-                sums[i][j] = sum;
-            }
-        }
+        for (int step = 0; step < KF_FETCH_STEPS; step++)
+            add_pair_step(left + 4 * step, left_stride, right + step * PAIR_STEP_BYTES, sums);
+        left += 4 * KF_FETCH_STEPS;
+        right += KF_FETCH_STEPS * PAIR_STEP_BYTES;
     }
+    for (int64_t step = 0; step < steps; step++)
+        add_pair_step(left + 4 * step, left_stride, right + step * PAIR_STEP_BYTES, sums);
     KF_UNROLL
     for (int i = 0; i < KF_PAIR_ROWS; i++) {
         KF_UNROLL
@@ -51,11 +65,12 @@ static void multiply_pairs(const kf_plan *plan, int64_t steps, const char *left,
     reals totals[KF_PAIR_ROWS][PAIR_REALS];
     prefetch_target(target, PAIR_COLUMNS);
     steps *= plan->planes;
+    kf_ahead ahead = target->ahead;
     int64_t done = 0;
     do {
         int32_t sums[KF_PAIR_ROWS][PAIR_COLUMNS];
         sum_pairs(kf_min(plan->run[0], steps - done), left + done * 4, left_stride,
-                  right + done * PAIR_STEP_BYTES, sums);
+                  right + done * PAIR_STEP_BYTES, &ahead, sums);
         for (int i = 0; i < KF_PAIR_ROWS; i++)
             add_run(totals[i], sums[i], done == 0);
     } while ((done += plan->run[0]) < steps);

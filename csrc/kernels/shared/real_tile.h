@@ -11,14 +11,24 @@
 
 typedef reals real_tile[KF_REAL_ROWS][KF_REAL_VECTORS];
 
+KF_INLINE void add_real_step(const double *left, int64_t left_stride, const double *right,
+                             real_tile sums) {
+    FOR_EACH_SUM (i, j)
+        sums[i][j] = multiply_add(all_reals(left[i * left_stride]),
+                                  (reals)load_words(right + j * LANES), sums[i][j]);
+}
+
 KF_INLINE void sum_reals(int64_t steps, const double *left, int64_t left_stride,
-                         const double *right, real_tile sums) {
-    KF_UNROLL_STEPS
-    for (int64_t step = 0; step < steps; step++, left++, right += REAL_COLUMNS) {
-        FOR_EACH_SUM (i, j)
-            sums[i][j] = multiply_add(all_reals(left[i * left_stride]),
-                                      (reals)load_words(right + j * LANES), sums[i][j]);
+                         const double *right, real_tile sums, kf_ahead *ahead) {
+    for (; steps >= KF_FETCH_STEPS; steps -= KF_FETCH_STEPS) {
+        fetch_ahead(ahead, 1);
+        KF_UNROLL
+        for (int step = 0; step < KF_FETCH_STEPS; step++)
+            add_real_step(left++, left_stride, right + step * REAL_COLUMNS, sums);
+        right += KF_FETCH_STEPS * REAL_COLUMNS;
     }
+    for (int64_t step = 0; step < steps; step++)
+        add_real_step(left + step, left_stride, right + step * REAL_COLUMNS, sums);
 }
 
 /* For p < 2^32: the sums are centred modulo p between runs. */
@@ -26,12 +36,13 @@ static void multiply_reals(const kf_plan *plan, int64_t steps, const char *left,
                            int64_t left_stride, const char *right, const kf_target *target) {
     const double *a = (const double *)left, *b = (const double *)right;
     real_tile sums, totals;
+    kf_ahead ahead = target->ahead;
     prefetch_target(target, REAL_COLUMNS);
     FOR_EACH_SUM (i, j)
         sums[i][j] = (reals){0};
     for (steps *= plan->planes;;) {
         int64_t run = kf_min(plan->run[0], steps);
-        sum_reals(run, a, left_stride / 8, b, sums);
+        sum_reals(run, a, left_stride / 8, b, sums, &ahead);
         if ((steps -= run) == 0)
             break;
         a += run, b += run * REAL_COLUMNS;
@@ -53,6 +64,7 @@ static void multiply_reals(const kf_plan *plan, int64_t steps, const char *left,
  * sum moves to `high`. The total is at most 2^10 steps times 2^46, which `high` holds exactly. */
 static __attribute__((noinline)) void sum_plane(int64_t steps, int64_t longest_run, const double *a,
                                                 int64_t left_stride, const double *b,
+                                                kf_ahead ahead,
                                                 uint64_t out[KF_REAL_ROWS][REAL_COLUMNS]) {
     const double high_rounder = ROUNDER * 0x1p32;
     real_tile sums;
@@ -61,7 +73,7 @@ static __attribute__((noinline)) void sum_plane(int64_t steps, int64_t longest_r
         sums[i][j] = (reals){0}, high[i][j] = all_reals(high_rounder + (double)KF_SUM_OFFSET);
     do {
         int64_t run = kf_min(longest_run, steps);
-        sum_reals(run, a, left_stride, b, sums);
+        sum_reals(run, a, left_stride, b, sums, &ahead);
         steps -= run, a += run, b += run * REAL_COLUMNS;
         FOR_EACH_SUM (i, j) {
             reals before = high[i][j], after = before + sums[i][j];
@@ -79,8 +91,11 @@ static void multiply_limbs(const kf_plan *plan, int64_t steps, const char *left,
                            int64_t left_stride, const char *right, const kf_target *target) {
     uint64_t sums[KF_MAX_PLANES][KF_REAL_ROWS][REAL_COLUMNS];
     prefetch_target(target, REAL_COLUMNS);
-    for (int k = 0; k < plan->planes; k++)
+    kf_ahead ahead = target->ahead;
+    for (int k = 0; k < plan->planes; k++) {
         sum_plane(steps, plan->run[k], (const double *)left + k * steps, left_stride / 8,
-                  (const double *)right + k * steps * REAL_COLUMNS, sums[k]);
+                  (const double *)right + k * steps * REAL_COLUMNS, ahead, sums[k]);
+        ahead.address += ahead.stride * (uintptr_t)(steps / KF_FETCH_STEPS);
+    }
     update_from_limbs(plan, target, sums);
 }

@@ -121,7 +121,7 @@ static void update_from_limbs(const kf_plan *plan, const kf_target *target,
 
 /* The part of a one-row target that the panel at column j fills. */
 KF_INLINE kf_target row_panel(const kf_target *row, int64_t j, int width) {
-    return (kf_target){row->data + j, 0, 1, kf_min(width, row->columns - j), row->update};
+    return (kf_target){row->data + j, 0, 1, kf_min(width, row->columns - j), .update = row->update};
 }
 
 KF_INLINE void prefetch_target(const kf_target *target, int columns) {

@@ -8,18 +8,28 @@
 #include "kernels/shared/rows.h"
 #include "kernels/shared/slices.h"
 
-#ifdef KF_INT_TILE
+#ifdef KF_INT_TILE_BITS
+_Static_assert(KF_INT_TILE_BITS <= 31, "a centred residue and its run fit their integers");
 #include "kernels/shared/int_tile.h"
 #define KF_INT_KERNELS multiply_ints, multiply_int_row
 #else
 #define KF_INT_KERNELS NULL, NULL
+#define KF_INT_COST 0
+#define KF_INT_TILE_BITS 0
 #endif
 #ifndef KF_WORD_KERNELS
 #define KF_WORD_KERNELS NULL, NULL
+#define KF_WORD_COST 0
 #endif
 
 const kf_kernels KF_TABLE = {
     .name = KF_NAME,
+    .costs = {{[KF_TILE_PAIRS] = KF_PAIR_COST,
+               [KF_TILE_REALS] = KF_REAL_COST,
+               [KF_TILE_INTS] = KF_INT_COST,
+               [KF_TILE_LIMBS] = KF_REAL_COST,
+               [KF_TILE_WORDS] = KF_WORD_COST},
+              KF_INT_TILE_BITS},
     .tiles =
         {
             [KF_TILE_PAIRS] = {KF_PAIR_ROWS, PAIR_COLUMNS, multiply_pairs, multiply_pair_row},

@@ -36,7 +36,7 @@ KF_INLINE pairs multiply_add_pairs(pairs sums, pairs a, pairs b);
 KF_INLINE reals load_widened(const int32_t *narrow);
 /* The full products of lanes below 2^32. */
 KF_INLINE words multiply_halves(words a, words b);
-#ifdef KF_INT_TILE
+#ifdef KF_INT_TILE_BITS
 /* sums + a times the signed low half of b in each lane; all lanes of a are equal. */
 KF_INLINE words multiply_add_ints(words sums, pairs a, words b);
 #endif
@@ -59,4 +59,12 @@ KF_INLINE pairs all_pairs(const char *from) {
     int32_t pair;
     memcpy(&pair, from, sizeof pair);
     return pair + (pairs){0};
+}
+
+/* Fetches `lines` cache lines into level 2, and moves on. */
+KF_INLINE void fetch_ahead(kf_ahead *ahead, int lines) {
+    KF_UNROLL
+    for (int i = 0; i < lines; i++)
+        __builtin_prefetch((const void *)(ahead->address + 64 * (uintptr_t)i), 0, 2);
+    ahead->address += ahead->stride;
 }
