@@ -74,13 +74,14 @@ enum { TABLE_BITS = 5, TABLE_SIZE = 1 << TABLE_BITS, TABLES = 13, TABLE_LINES = 
 
 /* In the order of a Gray code, each sum is one row away from the last, which is in a register. */
 KF_INLINE void build_table(kf_line *table, const kf_line *rows, int bits) {
+    const int size = 1 << bits;
     FOR_EACH_VECTOR (w) {
         vector row[TABLE_BITS], sum = {0};
         KF_UNROLL
         for (int k = 0; k < bits; k++)
             row[k] = get(rows[k].words + w);
         put(table[0].words + w, sum);
-        _Pragma("GCC unroll 32") for (int i = 1; i < 1 << bits; i++) {
+        _Pragma("GCC unroll 32") for (int i = 1; i < size; i++) {
             sum ^= row[__builtin_ctz(i)];
             put(table[i ^ i >> 1].words + w, sum);
         }

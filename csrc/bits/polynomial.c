@@ -7,6 +7,7 @@ typedef struct {
     const kf_bit_kernels *kernels;
     kf_matrix table;
     int64_t length;
+    uint64_t top_words[256]; /* of the residues, which are too far apart to stay in L1 */
 } reducer;
 
 static uint64_t *residue_of(const reducer *f, uint64_t byte) {
@@ -22,7 +23,7 @@ static void multiply_by_x(const reducer *f, uint64_t *to, const uint64_t *from) 
         f->kernels->add_row(to, residue_of(f, 1), f->length);
 }
 
-static void fill_table(const reducer *f, const uint64_t *low) {
+static void fill_table(reducer *f, const uint64_t *low) {
     kf_zero_words(f->table.data, f->table.rows * f->table.row_stride);
     kf_move_words(residue_of(f, 1), low, f->length);
     for (uint64_t byte = 2; byte < 256; byte++) {
@@ -30,6 +31,8 @@ static void fill_table(const reducer *f, const uint64_t *low) {
         if (byte & 1)
             f->kernels->add_row(residue_of(f, byte), low, f->length);
     }
+    for (uint64_t byte = 0; byte < 256; byte++)
+        f->top_words[byte] = residue_of(f, byte)[f->length - 1];
 }
 
 /* Bit i of the low half of `half` goes to bit 2 i. */
@@ -53,8 +56,9 @@ static void square(const reducer *f, uint64_t *value) {
         /* The residue of each byte reaches into the lower bytes of the same word. */
         const uint64_t *residues[8];
         for (int j = 7; j >= 0; j--) {
-            residues[j] = residue_of(f, top >> 8 * j & 255);
-            top ^= j ? residues[j][f->length - 1] >> (64 - 8 * j) : 0;
+            const uint64_t byte = top >> 8 * j & 255;
+            residues[j] = residue_of(f, byte);
+            top ^= j ? f->top_words[byte] >> (64 - 8 * j) : 0;
         }
         f->kernels->add_staggered(value + w, residues, f->length);
     }

@@ -6,46 +6,62 @@ static uint64_t rotate_left(uint64_t word, int count) {
     return word << count | word >> (-count & 63);
 }
 
-/* masks[r] gets the rows i of a block of at most 64 x 64 that have a 1 in column i + r mod 64.
- * Returns the r whose mask is not zero, as bits. Only their masks are set. */
-static uint64_t find_diagonals(kf_bits block, uint64_t masks[64]) {
-    const bool by_rows = kf_bits_is_row_major(block);
-    const kf_bits stored = by_rows ? block : kf_bits_transpose(block);
+/* masks[r] gets the rows i of a 64 x 64 block of M that have a 1 in column i + r mod 64. The block,
+ * or its transpose, is one word of `count` lines. Returns the r whose masks are set, as bits. */
+static uint64_t find_diagonals(const kf_line *lines, int count, int word, bool by_rows,
+                               uint64_t masks[64]) {
     uint64_t found = 0;
-    for (int line = 0; line < stored.rows; line++) {
-        uint64_t bits = kf_read_bits(stored.data, kf_bit_of(stored, line, 0), stored.columns);
-        for (; bits; bits &= bits - 1) {
+    for (int line = 0; line < count; line++)
+        for (uint64_t bits = lines[line].words[word]; bits; bits &= bits - 1) {
             const int place = __builtin_ctzll(bits), row = by_rows ? line : place;
             const int rotation = (by_rows ? place - line : line - place) & 63;
             masks[rotation] = (found >> rotation & 1 ? masks[rotation] : 0) | (uint64_t)1 << row;
             found |= (uint64_t)1 << rotation;
         }
-    }
     return found;
 }
 
-/* Goes through the terms, until there are more than `limit`, and returns their number. Each one of
- * word w advances next[w], after it is written to that place of `terms`, unless that is NULL. */
-static int64_t visit_terms(kf_bits m, int64_t limit, int64_t *next, kf_bit_term *terms) {
-    const int64_t words = kf_words_for(m.rows);
-    const bool by_rows = kf_bits_is_row_major(m);
+/* A walk over the terms of M. Each term of word w of x advances next[w], after it is written to
+ * that place of `terms`, unless that is NULL. */
+typedef struct {
+    const kf_bit_kernels *kernels;
+    kf_bits stored; /* M, or its transpose if that is row-major */
+    bool by_rows;
+    int64_t *next;
+    kf_bit_term *terms;
+} term_walk;
+
+/* Returns the number of terms in the 64 lines from this entry of `stored` on. */
+static int64_t visit_lines(const term_walk *walk, int64_t top, int64_t left) {
+    const int64_t order = walk->stored.rows, width = kf_min(KF_LINE_BITS, order - left);
+    const int count = (int)kf_min(64, order - top);
+    kf_line lines[64];
     int64_t total = 0;
-    for (int64_t outer = 0; outer < words && total <= limit; outer++)
-        for (int64_t inner = 0; inner < words && total <= limit; inner++) {
-            const int64_t from = by_rows ? outer : inner, to = by_rows ? inner : outer;
-            uint64_t masks[64];
-            uint64_t found =
-                find_diagonals(kf_bits_window(m, 64 * from, 64 * to, kf_min(64, m.rows - 64 * from),
-                                              kf_min(64, m.rows - 64 * to)),
-                               masks);
-            for (; found; found &= found - 1) {
-                const int rotation = __builtin_ctzll(found);
-                if (terms)
-                    terms[next[from]] = (kf_bit_term){masks[rotation], (int32_t)to, rotation};
-                next[from]++;
-                total++;
-            }
+    if (!walk->kernels->load(lines, count, kf_bits_window(walk->stored, top, left, count, width),
+                             NULL))
+        return 0;
+    for (int word = 0; 64 * word < width; word++) {
+        const int64_t from = walk->by_rows ? top / 64 : left / 64 + word;
+        const int64_t to = walk->by_rows ? left / 64 + word : top / 64;
+        uint64_t masks[64], found = find_diagonals(lines, count, word, walk->by_rows, masks);
+        for (; found; found &= found - 1) {
+            const int rotation = __builtin_ctzll(found);
+            if (walk->terms)
+                walk->terms[walk->next[from]] =
+                    (kf_bit_term){masks[rotation], (int32_t)to, rotation};
+            walk->next[from]++;
+            total++;
         }
+    }
+    return total;
+}
+
+/* Returns the number of terms, but stops once that is past `limit`. */
+static int64_t visit_terms(const term_walk *walk, int64_t limit) {
+    int64_t total = 0;
+    for (int64_t top = 0; top < walk->stored.rows; top += 64)
+        for (int64_t left = 0; left < walk->stored.columns && total <= limit; left += KF_LINE_BITS)
+            total += visit_lines(walk, top, left);
     return total;
 }
 
@@ -56,7 +72,10 @@ kf_status kf_bit_sparse_create(kf_context *context, kf_bit_sparse *sparse, kf_bi
     *sparse = (kf_bit_sparse){NULL, NULL};
     KF_ALLOCATE(&context->arena, starts, words + 1);
     memset(starts, 0, (size_t)(words + 1) * sizeof *starts);
-    const int64_t total = visit_terms(m, limit, starts + 1, NULL);
+    const bool by_rows = kf_bits_is_row_major(m);
+    term_walk walk = {kf_bit_kernels_of(context), by_rows ? m : kf_bits_transpose(m), by_rows,
+                      .next = starts + 1};
+    const int64_t total = visit_terms(&walk, limit);
     if (total > limit) {
         kf_arena_free(&context->arena, starts);
         return KALMANFORM_OK;
@@ -65,7 +84,8 @@ kf_status kf_bit_sparse_create(kf_context *context, kf_bit_sparse *sparse, kf_bi
     for (int64_t w = words, start = total; w > 0; w--)
         starts[w] = start -= starts[w];
     KF_ALLOCATE(&context->arena, sparse->terms, total);
-    visit_terms(m, limit, starts + 1, sparse->terms);
+    walk.terms = sparse->terms;
+    visit_terms(&walk, limit);
     sparse->starts = starts;
     return KALMANFORM_OK;
 }

@@ -26,6 +26,11 @@
 #define KF_BITS_SPARSE_RATIO 4096
 #endif
 
+/* Wiedemann's method is tried when it has this many entries for each operation of a step. */
+#ifndef KF_BITS_CHEAP_RATIO
+#define KF_BITS_CHEAP_RATIO 30000
+#endif
+
 /* The order from which "auto" uses block Krylov, and the most vectors that it iterates at once. */
 #ifndef KF_BITS_BLOCK_MIN_ORDER
 #define KF_BITS_BLOCK_MIN_ORDER 2000

@@ -6,6 +6,7 @@ import math
 import flint
 import numpy as np
 import pytest
+import scipy.sparse
 from support.systems import random_invertible, random_matrix
 
 import kalmanform as kf
@@ -138,7 +139,7 @@ def test_a_small_period_needs_no_hard_factors():
 def test_a_period_out_of_reach_is_refused():
     with pytest.raises(ValueError, match=r"out of reach.*2\^1277 - 1"):
         gf.period(register(1277, 18, 11, 10, 0))
-    with pytest.raises(ValueError, match=r"out of reach.*add up to"):
+    with pytest.raises(ValueError, match=r"out of reach.*could not be factored"):
         gf.period(register(6000, 1, 0))
 
 
@@ -268,3 +269,13 @@ def test_the_other_finite_fields(field):
         gf.linear_recurrence(output, modulus=field), kf.charpoly(a, modulus=field)
     )
     assert np.array_equal(times(a[1:], gf.solve_any(a[1:], [2, 4], modulus=field)), [2, 4])
+
+
+@pytest.mark.parametrize(("p", "n"), [(2, 4423), (7, 250)])
+def test_a_large_sparse_matrix(p, n):
+    a = scipy.sparse.csr_array(scipy.sparse.eye_array(n, k=1) + scipy.sparse.eye_array(n, k=1 - n))
+    v = np.arange(n) ** 2 % 5 % p
+    assert gf.period(a, modulus=p) == gf.period(a, v, modulus=p) * (1 if p == 2 else 50) == n
+    for k in (3, 10**30):
+        assert np.array_equal(gf.matrix_power(a, k, v, modulus=p), np.roll(v, -(k % n)))
+    assert np.array_equal(gf.solve_any(a, v, modulus=p), np.roll(v, 1))

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from kalmanform._fields.bits import BitField
 from kalmanform._fields.choice import choose_field
 from kalmanform._fields.finite import FiniteField
-from kalmanform._fields.interface import Array
+from kalmanform._fields.interface import Array, Field
 from kalmanform._input import require_finite_field
 from kalmanform._input.containers import is_nested
 from kalmanform._progress import Progress, reporting
@@ -24,6 +25,13 @@ def open_finite_field(
         field = choose_field(domain, matrices, report, {"certify": certify})
         assert isinstance(field, FiniteField)
         yield field
+
+
+def for_dense_work(field: Field) -> Field:
+    """Over GF(2), packed bits, even for a matrix that would otherwise be kept sparse."""
+    if field.domain.modulus != 2 or isinstance(field, BitField):
+        return field
+    return BitField(progress=field.progress)
 
 
 def vector_length(value: Any) -> int | None:

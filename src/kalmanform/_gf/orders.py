@@ -7,33 +7,26 @@ that number. A part of qᵈ − 1 that cannot be factored is no obstacle if x do
 from collections.abc import Iterable
 from math import lcm, prod
 
+from kalmanform._fields.factors import irreducible_factors
 from kalmanform._fields.interface import Field, Polynomial
 from kalmanform._gf import factoring
-from kalmanform._gf.factoring import MERSENNE_EXPONENTS, MOST_SEARCHED_BITS, without
+from kalmanform._gf.factoring import MOST_SEARCHED_BITS, without
 from kalmanform._gf.polynomials import power_of_x
-
-# Over GF(2), factoring a polynomial above this degree takes longer than all the rest. It is only
-# begun if what is beyond factors of low degree, and of low order, is at most as large.
-_MOST_FACTORED_DEGREE = 4500
-_LOW_DEGREE = 256
 
 
 def order_of_x(field: Field, f: Polynomial, hints: frozenset[int]) -> int:
     """The least k > 0 with xᵏ = 1 modulo a monic f with f(0) ≠ 0. ``hints`` are proved primes."""
     p = field.domain.prime
     assert p is not None
-    order, multiplicity, factors = 1, 1, []
-    for part, power in f.factor_squarefree()[1]:
-        factors += _irreducible_factors(field.during(0, 0.5), part)
-        multiplicity = max(multiplicity, power)
+    order, factors = 1, irreducible_factors(field.during(0, 0.5), f)
     # The largest come first, since they are the ones that may be out of reach.
-    for place, factor in enumerate(sorted(factors, key=lambda g: -g.degree())):
+    for place, (factor, _) in enumerate(sorted(factors, key=lambda pair: -pair[0].degree())):
         step = field.during(*[0.5 + 0.5 * place / len(factors)] * 2)
         if not _is_multiple_of_order(step, order, factor):
             order = lcm(order, _order_modulo_irreducible(step, factor, hints))
     # (xᵏ − 1)ᵖ = xᵏᵖ − 1, so each factor p of the order allows p times the multiplicity.
     allowed = 1
-    while allowed < multiplicity:
+    while any(allowed < multiplicity for _, multiplicity in factors):
         allowed *= p
     return order * allowed
 
@@ -48,34 +41,6 @@ def order_within(field: Field, f: Polynomial, multiple: int, primes: Iterable[in
 
 def _is_multiple_of_order(field: Field, k: int, f: Polynomial) -> bool:
     return bool(f.degree() < 1 or power_of_x(field, k, f) == 1)
-
-
-def _irreducible_factors(field: Field, f: Polynomial) -> list[Polynomial]:
-    """Those of a square-free f."""
-    if field.domain.order != 2 or f.degree() < 1000:
-        return [factor for factor, _ in f.factor()[1]]
-    # For a prime d, the roots of x^(2^d) − x but 0 and 1 have degree d.
-    for d in (d for d in MERSENNE_EXPONENTS[::-1] if f.degree() // 2 < d <= f.degree()):
-        common = f.gcd(power_of_x(field, 2**d, f) - field.polynomial([0, 1]))
-        if common.degree() >= d:
-            factor = common if common.degree() == d else common // field.polynomial([1, 1])
-            return [factor, *_irreducible_factors(field, f // factor)]
-        if f.degree() <= _MOST_FACTORED_DEGREE:
-            break
-    if f.degree() > _MOST_FACTORED_DEGREE:
-        _require_low_factors(field, f)
-    return [factor for factor, _ in f.factor()[1]]
-
-
-def _require_low_factors(field: Field, f: Polynomial) -> None:
-    exponent = lcm(*range(1, f.degree() + 1), *(2**d - 1 for d in range(1, _LOW_DEGREE + 1)))
-    rest = f.degree() - f.gcd(power_of_x(field, exponent, f) - 1).degree()
-    if rest > _MOST_FACTORED_DEGREE:
-        raise ValueError(
-            f"the period is out of reach: it needs the prime factors of 2^d - 1 for irreducible "
-            f"factors of the minimal polynomial whose degrees d are above {_LOW_DEGREE} and add "
-            f"up to {rest}"
-        )
 
 
 def _order_modulo_irreducible(field: Field, f: Polynomial, hints: frozenset[int]) -> int:

@@ -7,7 +7,7 @@ from math import lcm
 import numpy as np
 
 from kalmanform._fields.interface import Field, Matrix, Polynomial
-from kalmanform._gf.arguments import open_finite_field
+from kalmanform._gf.arguments import for_dense_work, open_finite_field
 from kalmanform._gf.orders import order_of_x, order_within
 from kalmanform._gf.polynomials import polynomial_of_chain
 from kalmanform._progress import Progress
@@ -65,7 +65,8 @@ def period(
     4
     """
     hints = _proved_primes(primes)
-    with open_finite_field("period", modulus, progress, A=A, v=v) as field:
+    with open_finite_field("period", modulus, progress, A=A, v=v) as chosen:
+        field = for_dense_work(chosen)
         a = field.read(A, "A", square=True)
         cycles = _cycle_lengths(field, a)
         if cycles is not None and v is None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from kalmanform import _core
+from kalmanform._fields.factors import number_of
 from kalmanform._fields.generic import monic_from_relation
 from kalmanform._fields.interface import Array, Field, Polynomial
 
@@ -29,8 +30,6 @@ def power_of_x(field: Field, exponent: int, f: Polynomial) -> Polynomial:
         return reversed_polynomial(mirrored, degree - 1)
     if field.domain.order != 2 or degree < _LEAST_PACKED_DEGREE:
         return (field.polynomial([0, 1]) % f).pow_mod(exponent, f) % f
-    packed = np.packbits(field.coefficients(f).astype(np.uint8), bitorder="little")
-    modulus = int.from_bytes(packed.tobytes(), "little")
-    power = _core.bits_power_of_x(exponent, modulus, progress=field.progress)
-    digits = np.frombuffer(power.to_bytes(len(packed), "little"), np.uint8)
+    power = _core.bits_power_of_x(exponent, number_of(field, f), progress=field.progress)
+    digits = np.frombuffer(power.to_bytes(degree // 8 + 1, "little"), np.uint8)
     return field.polynomial(np.unpackbits(digits, bitorder="little"))

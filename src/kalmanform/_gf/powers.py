@@ -9,7 +9,7 @@ import operator
 import numpy as np
 
 from kalmanform._fields.interface import Array, Field, Matrix, Polynomial
-from kalmanform._gf.arguments import open_finite_field, shaped_like
+from kalmanform._gf.arguments import for_dense_work, open_finite_field, shaped_like
 from kalmanform._gf.polynomials import polynomial_of_chain, power_of_x
 from kalmanform._progress import Progress
 from kalmanform._structure import by_relations
@@ -18,7 +18,7 @@ from kalmanform._structure import by_relations
 _PRODUCTS_FOR_MATRIX = 12
 _PRODUCTS_FOR_VECTOR = 3
 # A product with a few columns is bound by memory, and takes about as long as one with this many.
-_NARROWEST_PRODUCT = 16
+_NARROWEST_PRODUCT = 48
 
 
 def matrix_power(
@@ -72,7 +72,8 @@ def matrix_power(
         k = operator.index(k)
     except TypeError:
         raise TypeError(f"k must be an integer, not {type(k).__name__}") from None
-    with open_finite_field("matrix_power", modulus, progress, A=A, v=v) as field:
+    with open_finite_field("matrix_power", modulus, progress, A=A, v=v) as chosen:
+        field = for_dense_work(chosen)
         a = field.read(A, "A", square=True)
         n = a.shape[0]
         vectors = None if v is None else field.array(field.read(v, "v", rows=n))
@@ -110,7 +111,9 @@ def _binary_products(k: int) -> int:
 
 def _power_in_cyclic_basis(field: Field, a: Matrix, k: int) -> Array:
     """T Fᵏ T⁻¹, where F = T⁻¹AT has a companion block for each invariant factor."""
-    factors, generators = by_relations.cyclic_decomposition(field.during(0, 0.4), a)
+    factors, generators = by_relations.cyclic_decomposition(
+        field.during(0, 0.4), a, repeatable=False
+    )
     _, t = field.during(0.4, 0.7).compressed_krylov(a, generators)
     images, step, start = [], field.during(0.7, 0.7), 0
     for place, factor in enumerate(factors):
@@ -141,10 +144,8 @@ def _jump(field: Field, a: Matrix, k: int, vectors: Array) -> Array:
     if not n or not m:
         return vectors
     by_vectors = _PRODUCTS_FOR_VECTOR * m
-    if 0 <= k * max(m, _NARROWEST_PRODUCT) <= n * min(by_vectors, _binary_products(k) + 2):
-        for done in range(k):
-            vectors = field.during(done / k, (done + 1) / k).multiply(a, vectors)
-        return vectors
+    if 0 <= k * m <= n and k * _NARROWEST_PRODUCT <= n * by_vectors:
+        return field.krylov(a, vectors, k + 1)[:, k * m :]
     if by_vectors > _PRODUCTS_FOR_MATRIX:
         return field.during(0.9, 1).multiply(_power(field.during(0, 0.9), a, k), vectors)
     steps = [field.during(j / m, (j + 1) / m) for j in range(m)]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from kalmanform._fields.interface import Array
-from kalmanform._gf.arguments import open_finite_field, shaped_like
+from kalmanform._gf.arguments import for_dense_work, open_finite_field, shaped_like
 from kalmanform._progress import Progress
 
 
@@ -43,7 +43,8 @@ def solve_any(
     >>> kf.gf.solve_any([[1, 2, 0], [2, 4, 1]], [3, 1], modulus=7).tolist()
     [3, 0, 2]
     """
-    with open_finite_field("solve_any", modulus, progress, A=A, B=B) as field:
+    with open_finite_field("solve_any", modulus, progress, A=A, B=B) as chosen:
+        field = for_dense_work(chosen)
         a = field.array(field.read(A, "A"))
         b = field.array(field.read(B, "B", rows=len(a)))
         unknowns, sides = a.shape[1], b.shape[1]

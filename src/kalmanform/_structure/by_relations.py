@@ -7,12 +7,15 @@ column and fⱼ₋₁, and nothing is left to do. Over a small field a few colum
 elimination at each irreducible factor mends them.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 import numpy as np
 
-from kalmanform._fields.generic import monic_from_relation
+from kalmanform._bits import BitMatrix
+from kalmanform._fields.bits import BitField
+from kalmanform._fields.factors import irreducible_factors
 from kalmanform._fields.interface import Array, Field, Matrix, Polynomial
 from kalmanform._structure.draws import draw
 from kalmanform._structure.local_smith import Combination, add_multiple, local_summands
@@ -42,17 +45,21 @@ class _Presentation:
 def invariant_factors(field: Field, a: Matrix) -> list[Polynomial]:
     if not a.shape[0]:
         return []
-    degrees, _, relations = _spanning_chains(field, a, vectors=False)
+    degrees, _, relations = _spanning_chains(field, a, _quick_draw, vectors=False)
     presentation = _decouple(field, degrees, relations)
     if presentation.is_smith_form:
         return presentation.orders
     return _smith_form(field, presentation, with_generators=False)[0]
 
 
-def cyclic_decomposition(field: Field, a: Matrix) -> tuple[list[Polynomial], Array]:
+def cyclic_decomposition(
+    field: Field, a: Matrix, *, repeatable: bool = True
+) -> tuple[list[Polynomial], Array]:
+    """The invariant factors and their generators. ``repeatable`` ones are alike in all releases."""
     if not a.shape[0]:
         return [], field.zeros(0, 0)
-    degrees, chains, relations = _spanning_chains(field.during(0, 0.6), a, vectors=True)
+    source = _repeatable_draw if repeatable else _quick_draw
+    degrees, chains, relations = _spanning_chains(field.during(0, 0.6), a, source, vectors=True)
     assert chains is not None
     presentation = _decouple(field, degrees, relations)
     generators = _evaluate(field.during(0.6, 0.65), chains, degrees, presentation.generators)
@@ -65,17 +72,27 @@ def cyclic_decomposition(field: Field, a: Matrix) -> tuple[list[Polynomial], Arr
     return factors, _evaluate(field.during(0.95, 1), chains, degrees, combinations)
 
 
+def _repeatable_draw(field: Field, rows: int, columns: int) -> Array:
+    return draw(field, rows, columns, 0)
+
+
+def _quick_draw(field: Field, rows: int, columns: int) -> Array:
+    """For packed bits, hashing a word for each entry would cost more than the chains."""
+    if not isinstance(field, BitField):
+        return draw(field, rows, columns, 0)
+    packed = np.random.default_rng(0).bytes(columns * -(-rows // 8))
+    return field.array(BitMatrix.from_packed(packed, rows).T)
+
+
 def _spanning_chains(
-    field: Field, a: Matrix, *, vectors: bool
+    field: Field, a: Matrix, source: Callable[[Field, int, int], Array], *, vectors: bool
 ) -> tuple[list[int], Array | None, Array]:
     """``krylov_chains`` of random vectors that span the space, without the empty chains."""
     n = a.shape[0]
     count, start = _SPARE_VECTORS, 0.0
     while True:
         step = field.during(start, start := (1 + start) / 2)
-        degrees, chains, relations = step.krylov_chains(
-            a, draw(field, n, count, 0), vectors=vectors
-        )
+        degrees, chains, relations = step.krylov_chains(a, source(field, n, count), vectors=vectors)
         if sum(degrees) == n:
             used = np.flatnonzero(degrees)
             return [degrees[j] for j in used], chains, relations[:, used]
@@ -91,7 +108,7 @@ def _decouple(field: Field, degrees: list[int], relations: Array) -> _Presentati
     orders, generators, couplings = [], [], {}
     for j in reversed(range(len(degrees))):
         relation = relations[: starts[j + 1], j]
-        order = field.polynomial(monic_from_relation(field, relation[starts[j] :]))
+        order = one.left_shift(degrees[j]) - field.polynomial(relation[starts[j] :])
         occupied = np.logical_or.reduceat(relation != 0, starts[: j + 1])
         column = {
             i: -field.polynomial(relation[starts[i] : starts[i + 1]])
@@ -121,7 +138,7 @@ def _smith_form(
     for order in later:
         for prime in primes:
             order = _without(order, prime)
-        primes += [prime for prime, _ in order.factor()[1]]
+        primes += [prime for prime, _ in irreducible_factors(field, order)]
     simple = first
     for prime in primes:
         simple = _without(simple, prime)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from kalmanform._fields.factors import irreducible_factors
 from kalmanform._fields.interface import Field, Polynomial
 from kalmanform._structure.roots import RootFinder
 from kalmanform._structure.stability import stability
@@ -30,7 +31,7 @@ def factor_spectrum(
     if not polynomials or polynomials[0].degree() < 1:
         return []
     factors = []
-    for prime, power in polynomials[0].factor()[1]:
+    for prime, power in irreducible_factors(field, polynomials[0]):
         monic = prime / prime.leading_coefficient()
         powers = (power, *_powers_in(polynomials[1:], monic))
         if field.domain.is_finite:
