@@ -12,6 +12,8 @@ import kalmanform as kf
 from kalmanform import _core, gf
 from kalmanform._bits import BitArray
 from kalmanform._fields import choice
+from kalmanform._fields.bits import BitField
+from kalmanform._fields.factors import irreducible_factors
 from kalmanform._fields.prime import PrimeField
 from kalmanform.gf import BitMatrix
 
@@ -195,3 +197,38 @@ def test_a_plot_unpacks_only_thin_bands(never_unpacked):
     assert packed.images
     for found, expected in zip(packed.images, plain.images, strict=True):
         assert np.array_equal(found.get_array(), expected.get_array())
+
+
+@pytest.mark.parametrize("suffix", [".json", ".npz", ".mat"])
+def test_a_saved_form_stays_packed(suffix, tmp_path, never_unpacked):
+    path = tmp_path / f"form{suffix}"
+    for kind, n in (("hidden", 21), ("invertible", 8), ("dense", 0)):
+        a, b, c = (BitMatrix(system(kind, n)[role]) for role in "ABC")
+        forms = [kf.kalman_form(a, b), kf.kalman_form(a, b + b), kf.frobenius_form(a)]
+        for form in [*forms, kf.observable_form(a, c), kf.minimal_realization(a, b, c)]:
+            never_unpacked(lambda: kf.save_result(path, form))  # noqa: B023
+            restored = never_unpacked(lambda: kf.load_result(path))
+            assert restored == form
+            assert list(map(type, dataclasses.astuple(restored))) == list(
+                map(type, dataclasses.astuple(form))
+            )
+
+
+def test_saved_bits_of_the_wrong_width_are_refused(tmp_path):
+    path = tmp_path / "form.json"
+    kf.save_result(path, kf.kalman_form(BitMatrix([[1]]), [1]))
+    path.write_text(path.read_text().replace('"T_bits": 1', '"T_bits": 9'))
+    with pytest.raises(ValueError, match="T does not fit"):
+        kf.load_result(path)
+
+
+@pytest.mark.parametrize("degree", [501, 800])
+def test_long_polynomials_have_flints_factors(degree):
+    rng, field = np.random.default_rng(degree), BitField()
+    first, second = (field.polynomial([*rng.integers(0, 2, degree).tolist(), 1]) for _ in range(2))
+    for f in (
+        first * second,
+        first**2 * second.right_shift(400),
+        field.polynomial([1]).left_shift(degree - 1 | 1) + 1,
+    ):
+        assert sorted(irreducible_factors(field, f), key=str) == sorted(f.factor()[1], key=str)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from kalmanform._bits import BitMatrix
 from kalmanform._input import Domain
 from kalmanform._input.modulus import extension_field, named_field
 from kalmanform._io.arrays import real_array
@@ -144,7 +145,7 @@ class _SavedForm:
         _require(len(counts) == 1, name)
         return counts[0]
 
-    def _matrix(self, name: str) -> Array:
+    def _matrix(self, name: str) -> Any:
         if self._expressions is not None and name in self._variables:
             matrix = self._expressions.matrix(name)
         else:
@@ -156,9 +157,15 @@ class _SavedForm:
         _require(matrix.ndim == 2, name)
         if (order := self._domain.order) is None:
             return matrix.astype(object)
+        if is_packed := order == 2 and f"{name}_bits" in self._variables:
+            order = 256
         whole = not matrix.dtype.hasobject or set(map(type, matrix.flat)) <= {int}
         if not whole or matrix.min(initial=0) < 0 or int(matrix.max(initial=0)) >= order:
             raise BadFileError(f"{name} has an entry that is no residue {self._domain._where}")
+        if is_packed:
+            columns = self._count(f"{name}_bits")
+            _require(matrix.shape[1] == -(-columns // 8), name)
+            return BitMatrix.from_packed(matrix.astype(np.uint8), columns)
         return matrix.astype(np.uint64 if order < 2**64 else object)
 
 

@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from kalmanform._bits import BitMatrix
 from kalmanform._input import Domain
 from kalmanform._io.atomic import replacing
 from kalmanform._io.context import Array
@@ -88,6 +89,9 @@ def _record(result: Any) -> dict[str, Any]:
             value = -1  # MATLAB's mark for an unspecified sampling time
         elif isinstance(value, tuple):
             value = np.array(value, dtype=np.int64)
+        elif isinstance(value, BitMatrix):
+            record |= {"version": 2, f"{name}_bits": value.shape[1]}
+            value = value.packed()
         record[name] = value
     return record
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -96,7 +96,7 @@ def entries_of(matrix: Matrix) -> SparseMatrix | None:
         found = SparseMatrix.from_array(matrix.mantissas)
         return replace(found, values=narrowed(matrix[found.rows, found.columns].entries()))
     if isinstance(matrix, np.ndarray | BitMatrix):
-        found = SparseMatrix.from_array(np.asarray(matrix))
+        found = SparseMatrix.from_array(cast(Array, matrix))  # bits stay packed
         return replace(found, values=narrowed(found.values))
     return None
 
