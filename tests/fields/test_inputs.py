@@ -113,6 +113,17 @@ def test_complex_entries_are_read_as_floats_are(container):
     assert kf.controllable_dimension(*[container([[1 + 1j] * 2] * 2)] * 2) == 1
 
 
+def test_a_complex_charpoly_that_needs_many_primes():
+    a = np.random.default_rng(1).normal(size=(5, 5, 2)) @ [1e3, 1j]
+    exact = [
+        [sympy.QQ_I(*map(sympy.Rational, (z.real, z.imag))) for z in row] for row in a.tolist()
+    ]
+    expected = sympy.polys.matrices.DomainMatrix(exact, (5, 5), sympy.QQ_I).charpoly()
+    assert kf.charpoly(a, floats="binary").tolist() == list(
+        map(sympy.QQ_I.to_sympy, expected[::-1])
+    )
+
+
 def test_rounded_complex_entries_warn():
     with pytest.warns(kf.RoundingWarning, match="only 1 within rounding"):
         assert kf.is_controllable([[(0.1 + 0.2) * 1j, 0], [0, 0.3j]], [1, 1])

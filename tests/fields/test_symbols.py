@@ -83,6 +83,15 @@ def test_a_point_is_no_hypersurface():
 
 def test_conditions_factor_over_the_numbers_of_the_model():
     assert kf.controllability_conditions([[I, -a], [a, I]], [b, c]) == [a, b - I * c, b + I * c]
+    product = (a * a + b * b) * (I * a * c + b) ** 2 * ((2 + I) * a * b + c + I) * (c**2 - 2)
+    factors = {
+        a - I * b,
+        a + I * b,
+        a * c - I * b,
+        c**2 - 2,
+        a * b + ((c + I) * (2 - I) / 5).expand(),
+    }
+    assert set(kf.controllability_conditions([[0]], [product.expand()])) == factors
     assert kf.controllability_conditions([[a, 0], [0, I]], [1, 1]) == [a - I]
     assert kf.controllability_conditions([[0]], [[a - I, a * a + 1]]) == [a - I]
     assert kf.controllability_conditions([[0]], [(pi - 3) * exp(t) * a]) == [a]

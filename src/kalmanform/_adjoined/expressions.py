@@ -110,6 +110,7 @@ class Writer:
     def __init__(self, ring: Ring) -> None:
         self._ring, self._sympy = ring, _sympy()
         alpha = ring.primitive.expression if ring.domain.numbers else self._sympy.I
+        self._monomials: dict[tuple[int, ...], list[tuple[Any, tuple[Any, ...]]]] = {}
         self._powers = [self._sympy.S.One]
         for _ in range(1, ring.degree):
             self._powers.append(self._sympy.expand(self._powers[-1] * alpha))
@@ -125,14 +126,26 @@ class Writer:
         return self.polynomial(element.top * scale) / self.polynomial(element.bottom * scale)
 
     def polynomial(self, polynomial: Multivariate) -> Any:
-        sympy, symbols, terms = self._sympy, self._ring.domain.symbols, []
-        for (power, _, *exponents), coefficient in polynomial.terms():
-            factors = [x ** int(e) for x, e in zip(symbols, exponents, strict=True) if e]
-            factors.append(self._rational(coefficient))
-            terms += [
-                sympy.Mul(*factors, part) for part in sympy.Add.make_args(self._powers[power])
+        terms = []
+        for powers, coefficient in polynomial.terms():
+            for scale, factors in self._monomial(powers):
+                # They are in SymPy's order already, which it would take ten times as long to find.
+                number = self._rational(coefficient * scale)
+                parts = factors if number is self._sympy.S.One else (number, *factors)
+                terms.append(self._sympy.Mul(*parts, evaluate=False))
+        return self._sympy.Add(*terms)
+
+    def _monomial(self, powers: tuple[int, ...]) -> list[tuple[Any, tuple[Any, ...]]]:
+        """The terms of αᵈ times powers of the symbols, as a rational and its other factors."""
+        if powers not in self._monomials:
+            sympy, pairs = self._sympy, zip(self._ring.domain.symbols, powers[2:], strict=True)
+            factors = [symbol ** int(power) for symbol, power in pairs if power]
+            parts = sympy.Add.make_args(self._powers[powers[0]])
+            self._monomials[powers] = [
+                (flint.fmpq(scale.p, scale.q), rest)
+                for scale, rest in (sympy.Mul(part, *factors).as_coeff_mul() for part in parts)
             ]
-        return sympy.Add(*terms)
+        return self._monomials[powers]
 
     def _rational(self, number: "flint.fmpq") -> Any:
         return self._sympy.Rational(int(number.numerator), int(number.denominator))

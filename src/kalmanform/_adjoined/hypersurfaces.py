@@ -1,5 +1,6 @@
 """Irreducible polynomials in the symbols, and whether an element vanishes on their zeros."""
 
+import math
 from typing import Any
 
 import flint
@@ -9,9 +10,18 @@ from .elements import Element, Multivariate, Ring
 
 def vanishing_factors(element: Element) -> list[Element]:
     """The irreducible polynomials over Q(α) on whose zeros a non-zero element vanishes."""
-    ring = element.ring
-    rational = [factor for factor, _ in ring.norm(element.top).factor()[1]]
-    factors = [ring.element(part) for factor in rational for part in _split(ring, factor)]
+    ring, rest = element.ring, element.ring.element(element.top)
+    norms = sorted(ring.norm(element.top).factor()[1], key=lambda pair: len(pair[0]))
+    if ring.degree == 1:
+        return [ring.element(factor) for factor, _ in norms]
+    factors = []
+    for norm, power in norms:
+        if norm is norms[-1][0] and power == 1:  # what is left needs no splitting
+            factors.append(_monic(rest))
+            continue
+        for prime in map(ring.element, _split(ring, norm)):
+            factors.append(prime)
+            rest /= prime ** _power_in(rest.top, prime)
     return [factor for factor in factors if vanishes_on(element, factor)]
 
 
@@ -28,10 +38,31 @@ def _power_in(polynomial: Multivariate, prime: Element) -> int:
     return power
 
 
+def _monic(polynomial: Element) -> Element:
+    ring, terms = polynomial.ring, dict(polynomial.top.terms())
+    first = max(power[1:] for power in terms)
+    return polynomial / ring.in_alpha(terms.get((d, *first), 0) for d in range(ring.degree))
+
+
+def _stays_irreducible(ring: Ring, irreducible: Multivariate) -> bool:
+    """A quick proof that it has no factor over Q(α) either, where there is one."""
+    # Each of several conjugate factors would have every variable, to the same degree.
+    degrees = irreducible.degrees()
+    if math.gcd(*map(int, degrees)) == 1:
+        return True
+    # They would stay factors on a line along which the degree does not drop.
+    line = [ring.variable * (k + 1) + 3**k for k in range(len(degrees))]
+    restricted = irreducible.compose(*line)
+    shifted = restricted.compose(ring.alpha, ring.variable + ring.alpha, *ring.symbols)
+    return bool(
+        restricted.total_degree() == irreducible.total_degree()
+        and [power for _, power in ring.norm(shifted % ring.minimal).factor()[1]] == [1]
+    )
+
+
 def _split(ring: Ring, irreducible: Multivariate) -> list[Multivariate]:
     """The factors over Q(α) of a polynomial that has none over Q."""
-    # Each of several conjugate factors would have every variable.
-    if ring.degree == 1 or 1 in irreducible.degrees():
+    if _stays_irreducible(ring, irreducible):
         return [irreducible]
     import sympy
 

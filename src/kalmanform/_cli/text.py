@@ -140,7 +140,9 @@ def _hidden_state_lines(report: Report, side: Side, *, full: bool) -> Iterator[L
 
 
 def _stability(label: str, verdict: bool | None, report: Report) -> Iterator[Line]:
-    if verdict is not None:
+    if verdict is None and report.get("generic"):
+        yield label, "left open by the symbols"
+    elif verdict is not None:
         yield (
             label,
             f"{_yes(verdict)}, in {'discrete' if report['discrete'] else 'continuous'} time",

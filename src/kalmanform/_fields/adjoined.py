@@ -8,7 +8,7 @@ import hashlib
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import count, islice
+from itertools import chain, count, islice
 from typing import Any, NamedTuple
 
 import flint
@@ -80,7 +80,11 @@ class AdjoinedField(GenericField):
     def export(self, a: Matrix) -> Array:
         entries = self.array(a)
         self.ring.check_entries(entries.flat)
-        return object_array(map(Writer(self.ring).entry, entries.flat), entries.shape)
+        writer, written = Writer(self.ring), []
+        for entry in entries.flat:
+            written.append(writer.entry(entry))
+            self.report(0)  # SymPy is slow enough for a bar to need its clock moved
+        return object_array(written, entries.shape)
 
     def polynomial(self, coefficients: Array | list[Any]) -> Polynomial:
         return Univariate(self.ring, coefficients)
@@ -123,8 +127,8 @@ class AdjoinedField(GenericField):
                 yield Image(PrimeField(modulus=point.prime), found)
 
     def _points(self) -> Iterator[Point]:
-        minimal = self.ring.primitive.minimal
-        for p in count(2**self.prime_bits - 1, -2):
+        minimal, top = self.ring.primitive.minimal, 2**self.prime_bits
+        for p in chain(range(top - 1, top // 2, -2), count(top + 1, 2)):
             if not _core.is_prime(p) or minimal.denom() % p == 0:
                 continue
             if roots := flint.nmod_poly(minimal.numer(), p).roots():

@@ -4,21 +4,24 @@ Replacing each entry by the k × k matrix that multiplies by it keeps products, 
 forms reduced. So the rationals compute and prove every result.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import flint
 import numpy as np
 
+from kalmanform import _core
 from kalmanform._fields.adjoined import AdjoinedField, Point
 from kalmanform._fields.interface import Array, Matrix
 from kalmanform._fields.prime import PrimeField
 from kalmanform._fields.rational import RationalField
 from kalmanform._input import RationalMatrix, read_rationals
 from kalmanform._input.containers import as_array, as_matrix, check_shape
-from kalmanform._input.scalars import object_array
+from kalmanform._input.scalars import lcm, object_array
 from kalmanform._rational import Options
-from kalmanform._rational.size import check_krylov_size
+from kalmanform._rational.size import check_krylov_size, check_size
 from kalmanform._records import Basis, Echelon, KalmanBlocks
 
 
@@ -49,6 +52,10 @@ class NumberField(AdjoinedField):
     @property
     def _base(self) -> RationalField:
         return replace(self.rationals, progress=self.progress)
+
+    @property
+    def _limit(self) -> Options:
+        return Options(max_digits=self.rationals.max_digits)
 
     def read(
         self,
@@ -81,7 +88,7 @@ class NumberField(AdjoinedField):
         real, imag = a.real.residues(point.prime), a.imag.residues(point.prime)
         if real is None or imag is None:
             return None
-        # Both factors are below 2**23, so their product fits a word.
+        # Both factors are below the prime, and so far below 2**32 that their product fits a word.
         times_i = imag * np.uint64(point.alpha) % np.uint64(point.prime)
         return PrimeField(modulus=point.prime).add(real, times_i)
 
@@ -129,8 +136,34 @@ class NumberField(AdjoinedField):
             # Each entry has k coordinates, and a rational denominator makes each k times longer.
             coordinates = np.hstack([long[:, :1], np.tile(long[:, 1:], self.ring.degree**2)])
         real_a, real_b = map(RationalMatrix.from_array, (self._expanded(a), self._stacked(b)))
-        options = Options(max_digits=self.rationals.max_digits)
-        check_krylov_size(real_a, real_b, degrees, options, coordinates)
+        check_krylov_size(real_a, real_b, degrees, self._limit, coordinates)
+
+    def charpoly(self, a: Matrix, method: str = "auto") -> Array:
+        """Over Q(i), from its images at both roots of −1, modulo enough primes to pass a bound."""
+        if self.domain.numbers:
+            return super().charpoly(a, method)
+        real, imag = self._coordinates(a)
+        matrix = ComplexMatrix(*map(RationalMatrix.from_array, (real, imag)))
+        scale, bound = _coefficient_bound(np.hstack([real, imag]))
+        digits = len(real) * (bound * scale).bit_length() * math.log10(2)
+        check_size(digits, "the characteristic polynomial", self._limit)
+        parts, modulus = np.zeros((2, len(real) + 1), dtype=object), 1
+        for point in self._points():
+            p, root = point.prime, point.alpha
+            first, second = (self.residues(matrix, Point(p, i, [])) for i in (root, p - root))
+            if first is None or second is None:
+                continue
+            plus, minus = (_core.charpoly(x, p, method).astype(object) for x in (first, second))
+            found = np.stack([(plus + minus) * root, plus - minus]) * (
+                scale * pow(2 * root, -1, p) % p
+            )
+            parts += (found - parts) % p * pow(modulus, -1, p) % p * modulus
+            modulus *= p
+            if modulus > 2 * bound:
+                break
+            self.report(modulus.bit_length() / (bound.bit_length() + 1))
+        centred = (parts + bound) % modulus - bound
+        return self._elements(centred * flint.fmpq(1, scale))
 
     def proper_subspace(self, a: Matrix, b: Matrix) -> tuple[Array, tuple[int, ...]]:
         k = self.ring.degree
@@ -181,3 +214,17 @@ class NumberField(AdjoinedField):
                 shifted[power][used] -= overflow[used] * minimal[power]
             columns.append(shifted)
         return np.stack(columns).transpose(2, 1, 3, 0).reshape(a.shape[0] * k, a.shape[1] * k)
+
+
+def _coefficient_bound(rows: Array) -> tuple[int, int]:
+    """(d, b): d times the characteristic polynomial has Gaussian integer coefficients up to b.
+
+    ``rows`` has the real and imaginary parts side by side. No coefficient exceeds the largest value
+    on |x| = 1, which Hadamard's inequality bounds by the product of the norms of the rows.
+    """
+    scale = bound = 1
+    for row in rows:
+        denominator = int(lcm(list({int(entry.denominator) for entry in row})))
+        scale *= denominator
+        bound *= denominator + math.isqrt(int((row * row).sum() * denominator**2)) + 1
+    return scale, bound
