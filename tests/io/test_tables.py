@@ -128,7 +128,9 @@ def test_words_around_a_label_the_states(tmp_path, name, axes):
     assert (model.A.tolist(), model.states) == ([[5, 6], [7, 8]], ("pos", "speed"))
 
 
-@pytest.mark.parametrize("text", ["My plant\n5,6\n7,8", ",0,1\n0,5,6\n1,7,8", "V1,V2\n5,6\n7,8"])
+@pytest.mark.parametrize(
+    "text", ["My plant\n5 6\n7 8", "x,v\nm,m/s\n5,6\n7,8", ",0,1\n0,5,6\n1,7,8", "V1,V2\n5,6\n7,8"]
+)
 def test_titles_and_numbers_are_no_labels(write, text):
     assert load(write(text), write("p,q\n1,0\n0,1", "B.csv")).states is None
 

@@ -16,7 +16,7 @@ from kalmanform._input import find_modulus
 from kalmanform._input.sparse import as_sparse
 from kalmanform._io.networks import network
 from kalmanform._io.networks.graph import DEFAULT_WEIGHT
-from kalmanform._io.saving import json_number
+from kalmanform._io.schema import json_number
 from kalmanform._io.sparse_entries import transposed
 from kalmanform._sparse.errors import NoProofError
 from kalmanform._structure.inputs import driver_nodes, minimal_input_count, structural_input_count

@@ -1,10 +1,11 @@
 """Complex numbers as programs write them: 1+2i, (1+2j), 1 + 2im, 1/2 - 3*I/4."""
 
 import re
+from decimal import Decimal
 from typing import Any
 
 from kalmanform._extras import import_extra
-from kalmanform._input import Exact, parse_number
+from kalmanform._input import Exact
 from kalmanform._io.errors import MissingReaderError
 
 _DECIMAL = r"(?:\d++(?:[.,]\d++|\.)?|\.\d++)(?:[eEdD][-+]?\d++)?"
@@ -26,8 +27,9 @@ def complex_parts(text: str) -> tuple[str, str] | None:
 
 def double_holds(value: Exact) -> bool:
     """Whether a double is read back as this number, since it is that double's shortest decimal."""
+    top, bottom = value.numerator, value.denominator
     try:
-        return parse_number(repr(float(value))) == value
+        return Decimal(repr(top / bottom)).as_integer_ratio() == (top, bottom)
     except OverflowError:
         return False
 

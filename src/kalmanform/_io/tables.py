@@ -17,6 +17,7 @@ from kalmanform._io.rows import Row
 MATRIX_NAME = re.compile(r"(?:matrix[ _]?)?([A-E])(?:[ _]?matrix)? ?[=:]?", re.IGNORECASE)
 _SETTING_NAMES = {name.lower(): name for name in ("modulus", "Ts", "dt", "time", "discrete")}
 _OMISSION_MARKS = {"..", "...", "…", "⋮", "⋯", "⋱"}
+_TITLE_WORDS = {"data", "matrix", "model", "plant", "system", "table"}
 _LABEL_REACH = 10
 _STATED_SETTING = re.compile(r"(\w++) ?[=: ] ?(\S++)")
 
@@ -50,9 +51,15 @@ def table_labels(rows: Sequence[Row], context: Context) -> Array:
     """The words in the index of a table of A, or else those in its header."""
     if not rows:
         return np.array([], dtype=str)
-    keys, names = find_layout(rows, replace(context, role="A", notes=[])).labels()
-    is_default = all(re.fullmatch(rf"(?:V|Var|Column ?){k}", x) for k, x in enumerate(names, 1))
-    return np.array(keys or ([] if is_default else names), dtype=str)
+    layout = find_layout(rows, replace(context, role="A", notes=[]))
+    keys, names = layout.labels()
+    captions = rows[: len(rows) - len(layout.rows)]
+    is_doubtful = (
+        any(name.lower() in _TITLE_WORDS for name in names)
+        or (len(captions) > 1 and len(captions[-2].cells) == len(captions[-1].cells))  # units
+        or all(re.fullmatch(rf"(?:V|Var|Column ?){k}", name) for k, name in enumerate(names, 1))
+    )
+    return np.array(keys or ([] if is_doubtful else names), dtype=str)
 
 
 def setting_name(text: str) -> str | None:
