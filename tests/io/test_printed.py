@@ -144,7 +144,7 @@ MATLAB_SYSTEM = """sys =
         ("Continuous-time state-space model.\nModel Properties", 0),
         ("Sample time: 0.1 seconds\nDiscrete-time state-space model.", 0.1),
         (
-            "Input groups:\n   Name  Channels\n   noise     1\n\nContinuous-time state-space model.",
+            "Input groups:\n Name  Channels\n noise  1\n\nContinuous-time state-space model.",
             0,
         ),
         ("Sample time: unspecified\nDiscrete-time state-space model.", True),

@@ -14,6 +14,7 @@ from kalmanform._io.networks.graph import DEFAULT_WEIGHT, Graph, check_node_coun
 from kalmanform._io.rows import Row, split_quoted
 
 _COMMENT_MARKS = ("#", "%", "//")
+_PLAIN_LIST = re.compile(r"(?P<comments>(?:[#%].*+\n)*+)(?P<edges>[-.0-9 \t\n]*+)")
 _TRAILING_COMMENT = re.compile(r"\s++[#%](?:\s.*+)?$|(?<=\d)\s++#\D.*+")
 _STATED_DIRECTION = re.compile(r"\b(?<!not )(un-?)?directed\b|^%\s*+(a?sym|bip)\s", re.IGNORECASE)
 _STATED_NODES = re.compile(r"\bNodes: (\d{1,18})\b")
@@ -84,6 +85,10 @@ def read_edge_list(text: str, suffix: str, weight: str | None, directed: bool | 
 
 def _rows(text: str) -> tuple[list[str], list[_Row]]:
     """The comments above the first edge, and the cells of the other lines."""
+    if plain_list := _PLAIN_LIST.fullmatch(text):  # as most large networks are
+        top = plain_list["comments"].split("\n")[:-1]
+        numbered = enumerate(map(str.split, plain_list["edges"].split("\n")), len(top) + 1)
+        return top, [_Row(number, cells) for number, cells in numbered if cells]
     comments: list[str] = []
     lines: list[tuple[int, str, str]] = []
     for number, line in enumerate(text.split("\n"), 1):
