@@ -42,6 +42,28 @@ def test_a_long_chain_with_few_digits_is_not_refused():
     assert form.T.diagonal().tolist() == [10**k for k in range(n)]
 
 
+@pytest.mark.parametrize(
+    "name", ["kalman_form", "observable_form", "polycyclic_form", "frobenius_form"]
+)
+def test_the_inverse_keeps_the_limit_and_the_progress_of_its_call(name):
+    a, b = random_system(30, 1)
+    matrices = (a, b[:, 0]) if name in ("kalman_form", "observable_form") else (a,)
+    seen = []
+    form = getattr(kf, name)(*matrices, max_digits=100_000, progress=seen.append)
+    seen.clear()
+    with pytest.raises(ValueError, match=r"max_digits=1e\+05"):
+        _ = form.T, form.T_inverse
+    form.inverse(max_digits=None)
+    assert seen[-1] == 1
+    assert np.array_equal(naive.product(form.T[:2], form.T_inverse), np.eye(2, 30))
+
+
+def test_a_short_basis_is_not_refused_for_its_bound():
+    a, b = random_system(40, 1)
+    twins, inputs = np.kron(np.eye(2, dtype=int), a), np.vstack([b, b])
+    assert kf.kalman_decomposition(twins, inputs, inputs.T, max_digits=10**4).sizes[1] == 40
+
+
 def test_huge_inputs_are_refused():
     with pytest.raises(ValueError, match=r"A\[0, 0\].*limit"):
         kf.charpoly([["1e999999999"]])

@@ -11,6 +11,7 @@ import distributed
 import numpy as np
 import pytest
 from rational import by_definition as naive
+from rational import families
 
 import kalmanform as kf
 from kalmanform._rational import images, workers
@@ -71,6 +72,11 @@ def test_process_executor(expected, jobs_sent):
         assert kf.charpoly(A, executor=executor).tolist() == expected
         assert 1 <= len(jobs_sent) <= 12
         check_form(executor)
+        a, b, _ = families.repeated_parts(np.random.default_rng(3))
+        assert kf.frobenius_form(a, executor=executor) == kf.frobenius_form(a)
+        assert kf.controllability_indices(a, b, executor=executor) == naive.controllability_indices(
+            a, b
+        )
 
 
 def test_an_executor_that_fails():
@@ -80,14 +86,17 @@ def test_an_executor_that_fails():
         kf.charpoly(A, executor=executor)
 
 
-def test_dask_cluster_that_loses_a_worker(expected, jobs_sent):
+def test_dask_cluster_that_loses_a_worker(expected, jobs_sent, caplog):
     with (
         distributed.LocalCluster(
             n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
         ) as cluster,
         distributed.Client(cluster) as client,
     ):
-        check_form(client)
+        # Each call ends with batches that are no longer needed, some of which are just finishing.
+        for _ in range(4):
+            check_form(client)
+        assert not [record for record in caplog.records if record.exc_info]
         victims = [next(iter(client.run(os.getpid).values()))]
         jobs_sent.clear()
 

@@ -87,6 +87,9 @@ class RationalField(Field):
     def solve(self, a: Matrix, b: Matrix) -> Array:
         return elimination.solve(self.array(a), self.array(b), self._options())
 
+    def inverse(self, a: Matrix) -> Array:
+        return elimination.inverse(self.array(a), self._options())
+
     def rref(self, a: Matrix) -> Echelon:
         return elimination.rref(self.array(a), self._options())
 

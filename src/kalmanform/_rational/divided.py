@@ -96,8 +96,9 @@ class DividedMatrix(RationalMatrix):
     @lazy_attribute
     def formed(self) -> RationalMatrix:
         if not self._quotient:
-            check_size(self.estimated_digits(), "the system with E divided out", self._options)
-            entries = solve(self.divisor.entries(), self.dividend.entries(), self._options)
+            what = "the system with E divided out"
+            check_size(self.estimated_digits(), what, self._options)
+            entries = solve(self.divisor.entries(), self.dividend.entries(), self._options, what)
             self._quotient.append(RationalMatrix.from_array(entries))
         return self._quotient[0].T if self.transposed else self._quotient[0]
 

@@ -15,13 +15,14 @@ from .images import Job, Signature, complement
 from .lifting import SHORT_BITS, Lifting, first_image
 from .options import Options
 from .remainders import Quotients
-from .size import row_norms
+from .size import check_size, row_norms
 
 # Up to this many word operations FLINT ends within moments. Past it, Ctrl-C has to be heard.
 _DIRECT_COST = 1e8
 
 
-def rref(a: Objects, options: Options) -> Echelon:
+def rref(a: Objects, options: Options, what: str = "the echelon form") -> Echelon:
+    """``what`` names the result, if it is refused for its length."""
     nonzero = a.astype(np.bool_)
     if not nonzero.any():
         return Echelon(a[:0], ())
@@ -31,7 +32,7 @@ def rref(a: Objects, options: Options) -> Echelon:
         rows = entries_of(reduced)[:rank]
         return Echelon(rows, tuple(np.argmax(rows.astype(np.bool_), axis=1).tolist()))
     with _echelon_lifting(a, options) as lifting:
-        return lifting.finish(entry_digits=lambda: _minor_digits(a, lifting.signature))
+        return lifting.finish(what, lambda: _minor_digits(a, lifting.signature))
 
 
 def _echelon_lifting(a: Objects, options: Options) -> Lifting[Echelon]:
@@ -86,9 +87,17 @@ def is_invertible(e: RationalMatrix, options: Options) -> bool:
     raise AssertionError("there are more primes than any computation can use")
 
 
-def solve(a: Objects, b: Objects, options: Options) -> Objects:
+def solve(a: Objects, b: Objects, options: Options, what: str = "the solution") -> Objects:
     """a⁻¹b for a square ``a``."""
-    rows, pivots = rref(np.hstack([a, b]), options)
+    rows, pivots = rref(np.hstack([a, b]), options, what)
     if pivots != tuple(range(len(a))):
         raise np.linalg.LinAlgError("the matrix is singular")
     return rows[:, len(a) :]
+
+
+def inverse(a: Objects, options: Options) -> Objects:
+    """a⁻¹. It is measured at the end too, so that a small one obeys the limit as a large one does."""
+    result = solve(a, np.eye(len(a), dtype=object), options, "the inverse")
+    bits = sum(x.numerator.bit_length() + x.denominator.bit_length() - 1 for x in result.flat)
+    check_size(bits * math.log10(2), "the inverse", options)
+    return result
