@@ -10,6 +10,7 @@ from scipy.linalg import hadamard
 
 import kalmanform as kf
 from kalmanform._input import RationalMatrix
+from kalmanform._input.long_integers import LongIntegers
 from kalmanform._rational import primes, small
 
 FIRST = next(primes.primes_of(primes.LONG_BITS))
@@ -64,3 +65,11 @@ def test_residues_of_scaled_words(p):
     scales = [top * pow(bottom, -1, p) for top, bottom in zip(tops, bottoms, strict=True)]
     assert matrix.residues(p).tolist() == [[x * scale % p for x in words] for scale in scales]
     assert matrix.height_bits >= math.log2(2**63 * 10**30 * 7)
+
+
+@pytest.mark.parametrize("p", [2, 3, 2**31 - 1, FIRST, 2**63 - 25])
+def test_residues_of_long_integers(p):
+    sizes = [0, p**9, p**9 - 1, 7**3000, *(2**k + d for k in (63, 64, 128, 6400) for d in (-1, 0))]
+    numbers = sizes + [-x for x in sizes]
+    assert LongIntegers(numbers).residues(p).tolist() == [x % p for x in numbers]
+    assert LongIntegers([]).residues(p).size == 0

@@ -25,6 +25,18 @@ def reduce_scaled(
 ) -> None:
     """out = values * factors[kinds], modulo p < 2**63, for factors below p."""
 
+def reduce_long(
+    words: NDArray[np.uint64],
+    signed_lengths: NDArray[np.int64],
+    p: int,
+    powers: NDArray[np.uint64],
+    out: NDArray[np.uint64],
+) -> None:
+    """Modulo p < 2**63, numbers that follow each other in ``words``, the lowest word first.
+
+    ``powers`` is work space for as many words as the longest has, and at least three.
+    """
+
 def divide_residues(
     tops: NDArray[np.uint64], bottoms: NDArray[np.uint64], p: int, out: NDArray[np.uint64]
 ) -> bool:

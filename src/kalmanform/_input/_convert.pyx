@@ -94,24 +94,62 @@ def reduce_floats(const double[::1] values, int precision, uint64_t p, uint64_t[
     return bad
 
 
+cdef inline uint64_t ratio_of(uint64_t factor, uint64_t p) noexcept nogil:
+    return <uint64_t>((<uint128_t>factor << 64) // p)
+
+
+cdef inline uint64_t times(uint64_t x, uint64_t factor, uint64_t ratio, uint64_t p) noexcept nogil:
+    # The top word of x ratio is short of x factor / p by less than 2, for any word x (Shoup). So
+    # what is left is below 2p < 2^64, and no division is needed.
+    cdef uint64_t rest = x * factor - <uint64_t>((<uint128_t>x * ratio) >> 64) * p
+    return min(rest, rest - p)
+
+
+cdef inline uint64_t with_sign(uint64_t size, int64_t sign, uint64_t p) noexcept nogil:
+    cdef uint64_t negative = <uint64_t>(sign >> 63)
+    cdef uint64_t value = (size ^ negative) - negative
+    return min(value, value + p)
+
+
 def reduce_scaled(const int64_t[::1] values, const int32_t[::1] kinds, const uint64_t[::1] factors,
                   uint64_t p, uint64_t[::1] out):
-    # With f' = floor(2^64 f / p), the top word of x f' is short of x f / p by less than 2 for any
-    # word x (Shoup). So what is left is below 2p < 2^64, and no entry needs a division.
     cdef uint64_t[::1] ratios = np.empty(factors.shape[0], np.uint64)
-    cdef uint64_t negative, size, rest
+    cdef uint64_t negative, size
     cdef Py_ssize_t i
     with nogil:
         for i in range(ratios.shape[0]):
-            ratios[i] = <uint64_t>((<uint128_t>factors[i] << 64) // p)
+            ratios[i] = ratio_of(factors[i], p)
         for i in range(values.shape[0]):
             negative = <uint64_t>(values[i] >> 63)
             size = (<uint64_t>values[i] ^ negative) - negative
-            rest = <uint64_t>((<uint128_t>size * ratios[kinds[i]]) >> 64)
-            rest = size * factors[kinds[i]] - rest * p
-            rest = min(rest, rest - p)
-            rest = (rest ^ negative) - negative
-            out[i] = min(rest, rest + p)
+            out[i] = with_sign(times(size, factors[kinds[i]], ratios[kinds[i]], p), values[i], p)
+
+
+def reduce_long(const uint64_t[::1] words, const int64_t[::1] signed_lengths, uint64_t p,
+                uint64_t[::1] powers, uint64_t[::1] out):
+    cdef uint64_t[3] ratios
+    cdef uint64_t total, base = <uint64_t>((<uint128_t>1 << 64) % p)
+    cdef uint128_t term, low, high
+    cdef Py_ssize_t i, k, length, start = 0
+    with nogil:
+        powers[0], ratios[1] = 1, ratio_of(base, p)
+        for k in range(1, powers.shape[0]):
+            powers[k] = times(powers[k - 1], base, ratios[1], p)
+        ratios[0], ratios[2] = ratio_of(1, p), ratio_of(powers[2], p)
+        for i in range(signed_lengths.shape[0]):
+            length = max(signed_lengths[i], -signed_lengths[i])
+            # The number is congruent to low + 2^64 high. Each sums fewer than 2^63 words.
+            low = high = 0
+            for k in range(length):
+                term = <uint128_t>words[start + k] * powers[k]
+                low += <uint64_t>term
+                high += <uint64_t>(term >> 64)
+            start += length
+            high += low >> 64
+            total = times(<uint64_t>low, 1, ratios[0], p)
+            total += times(<uint64_t>high, base, ratios[1], p)
+            total = min(total, total - p) + times(<uint64_t>(high >> 64), powers[2], ratios[2], p)
+            out[i] = with_sign(min(total, total - p), signed_lengths[i], p)
 
 
 def divide_residues(const uint64_t[::1] tops, const uint64_t[::1] bottoms, uint64_t p,

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from .._lazy import lazy_attribute
 from . import _convert
+from .long_integers import LongIntegers
 from .scalars import Objects, from_fmpq, lcm, map_nonzero, object_array
 
-_LONG_BITS = 600
 _RUN = 1024
 
 
@@ -121,14 +121,14 @@ class RationalMatrix:
         if self.mantissas.dtype.hasobject:
             places, numbers = self._nonzero_mantissas
             words = np.zeros(self.mantissas.size, dtype=np.int64)
-            words[places] = numbers % p
+            words[places] = numbers.residues(p)
         else:
             words = self.mantissas.ravel()
         values = np.empty(self.mantissas.size, dtype=np.uint64)
         if self.kinds is None:
             _convert.reduce_signed(words, p, values)
         else:
-            tops, bottoms = (self._scales % p).astype(np.uint64)
+            tops, bottoms = self._scales.residues(p).reshape(2, -1)
             factors = np.empty_like(tops)
             if not _convert.divide_residues(tops, bottoms, p, factors):
                 return None
@@ -136,13 +136,13 @@ class RationalMatrix:
         return values.reshape(self.shape)
 
     @lazy_attribute
-    def _nonzero_mantissas(self) -> tuple[NDArray[np.intp], Objects]:
+    def _nonzero_mantissas(self) -> tuple[NDArray[np.intp], LongIntegers]:
         places = np.flatnonzero(self.mantissas)
-        return places, _quick_to_divide(self.mantissas.ravel()[places])
+        return places, LongIntegers(self.mantissas.ravel()[places])
 
     @lazy_attribute
-    def _scales(self) -> Objects:
-        return _quick_to_divide(self.tops + self.bottoms).reshape(2, -1)
+    def _scales(self) -> LongIntegers:
+        return LongIntegers(self.tops + self.bottoms)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.mantissas, self.kinds, self.tops, self.bottoms)
@@ -182,12 +182,3 @@ class RationalMatrix:
         if self.kinds is None and not self.mantissas.dtype.hasobject:
             return self.entries()
         return map_nonzero(from_fmpq, self.entries())
-
-
-def _quick_to_divide(numbers: Iterable[Any]) -> Objects:
-    """FLINT divides a long integer far faster than Python does."""
-    import flint
-
-    return object_array(
-        (flint.fmpz(x) if x.bit_length() > _LONG_BITS else x for x in numbers), (-1,)
-    )

@@ -1,8 +1,6 @@
 """The parts of a system with inputs and outputs, where the bases of its subspaces may be long."""
 
-import functools
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,7 +11,8 @@ from .._input import RationalMatrix
 from .._input.scalars import Objects
 from . import images
 from .divided import DividedMatrix
-from .exact import divided, iterates, multiple_plus, multiply
+from .elimination import solve
+from .exact import divided, iterates, multiple_plus, multiply, without_denominators
 from .hidden import BASIS_SHARE, common_divisor, controllable_dimension, dimension_bound
 from .images import Job, Residues, Signature, complement, last_of_chains
 from .lifting import SHORT_BITS, Lifting, first_image
@@ -25,8 +24,8 @@ from .size import DOUBTED_SHARE, check_size
 from .subspace import Subspace, basis_digits, finish_subspace, subspace_lifting
 
 _DECOMPOSITION_HINT = "The dimensions and the hidden polynomials need no basis. "
-# What a proof gives when a later prime shows that the first was unlucky.
-_UNLUCKY: Any = object()
+# A basis may be this many times as long as a minor before the bound on it is believed.
+_PLAIN_BASIS = 4
 
 
 class Part(NamedTuple):
@@ -52,7 +51,8 @@ def reached_and_seen(
             # both. T⁻¹AT is taken to be as long again.
             rank, unseen = first.signature[0], n - second.signature[0]
             entries = 2 * (rank * (n - rank) + n * unseen), 2 * n * unseen
-            bits = DOUBTED_SHARE * options.max_digits / sum(entries) / math.log10(2)
+            most = options.max_digits / sum(entries) / math.log10(2)
+            bits = min(max(DOUBTED_SHARE * most, _PLAIN_BASIS * minor_bound(a).bits), most)
             reached, seen = reached or first.within(bits), seen or second.within(bits)
             digits = 0.0 if reached else entries[0] * basis_digits(a, b, rank)
             digits += 0.0 if seen else entries[1] * basis_digits(dual, c.T, n - unseen)
@@ -87,40 +87,37 @@ def controllable_part(
 def _without_basis(
     a: RationalMatrix, b: RationalMatrix, c: RationalMatrix, bits: float, options: Options
 ) -> Part | None:
-    """Reconstruct the new a and c alone, if the new a has no more than ``bits``.
+    """Reconstruct the new a itself, if it has no more than ``bits``, as with equal parts.
 
-    That is so for equal parts, whose basis is long. The Krylov vectors K span the subspace, and
-    their pivot rows are their coordinates. So the new a and c are right if they map those rows to
-    the pivot rows of aK, and to cK.
+    The Krylov vectors K span the subspace, and their pivot rows are their coordinates. So the new
+    a and c are what maps those rows to the pivot rows of aK, and to cK.
     """
-    signature = first_image(Job(_restricted, (a, b)), options.during(0, 0)).signature
-    rank, free, degrees = signature
-    pivots = complement(free, a.shape[0])
+    n = a.shape[0]
+    options = replace(options, certify=True)
 
-    @functools.cache
-    def chains() -> tuple[Objects, Objects]:
-        lengths = np.add(degrees, 1)
-        vectors = iterates(a, b, lengths.tolist(), options.during(0, 0))
-        ends = last_of_chains(lengths.tolist())
-        return np.delete(vectors, ends, axis=1), np.delete(vectors, ends - degrees, axis=1)
+    def prove(signature: Signature, guess: Quotients) -> Part | None:
+        rank, free, degrees = signature
+        if controllable_dimension(a, b, options.during(0.1, 0.3)) != rank:
+            return None
+        lengths = [degree + 1 for degree in degrees]
+        vectors, ends = iterates(a, b, lengths, options.during(0.3, 0.3)), last_of_chains(lengths)
+        krylov, pivots, new_a = (
+            np.delete(vectors, ends, axis=1),
+            complement(free, n),
+            divided(guess),
+        )
+        successors = np.delete(vectors[pivots], ends - degrees, axis=1)
+        if not np.array_equal(multiply(new_a, krylov[pivots]), successors):
+            return None
+        equations = without_denominators(
+            np.vstack([krylov[pivots], multiply(c.entries(), krylov)]).T
+        )
+        left, right = np.hsplit(equations, [rank])
+        new_c = solve(left, right, options.during(0.3, 1), "the minimal realization").T
+        return Part(new_a, b[pivots].entries(), new_c)
 
-    def prove(targets: Callable[[], Objects], found: Signature, guess: Quotients) -> Any:
-        if found != signature:
-            return _UNLUCKY if found > signature else None
-        rows = divided(guess)
-        return rows if np.array_equal(multiply(rows, chains()[0][pivots]), targets()) else None
-
-    for_a = functools.partial(prove, lambda: chains()[1][pivots])
-    with Lifting(Job(_restricted, (a, b)), options.during(0, 0.1), for_a) as lifting:
-        new_a = lifting.within(bits)
-    if new_a is None or new_a is _UNLUCKY:
-        return None
-    if controllable_dimension(a, b, replace(options.during(0.1, 0.3), certify=True)) != rank:
-        return None
-    for_c = functools.partial(prove, lambda: multiply(c.entries(), chains()[0]))
-    with Lifting(Job(_restricted, (a, b, c)), options.during(0.3, 1), for_c) as lifting:
-        new_c = lifting.finish("the minimal realization")
-    return None if new_c is _UNLUCKY else Part(new_a, b[pivots].entries(), new_c)
+    with Lifting(Job(_restricted, (a, b)), options.during(0, 0.1), prove) as lifting:
+        return lifting.within(bits)
 
 
 def minimal_order(a: RationalMatrix, b: RationalMatrix, c: RationalMatrix, options: Options) -> int:
@@ -144,13 +141,12 @@ def minimal_order(a: RationalMatrix, b: RationalMatrix, c: RationalMatrix, optio
 
 
 def _restricted(
-    a: Residues, b: Residues, c: Residues | None = None, *, p: int, method: str, **run: Any
+    a: Residues, b: Residues, *, p: int, method: str, **run: Any
 ) -> tuple[Signature, Residues]:
-    """(rank, free rows, degrees), and c in the echelon basis or, with no c, the block H."""
+    """(rank, free rows, degrees), and the block H in the echelon basis."""
     form = _core.kalman_form(a, b, p, basis="echelon", method=method, **run)
     rank = form.rank
-    values = form.a[:rank, :rank] if c is None else _core.multiply(c, form.t[:, :rank], p, **run)
-    return (rank, images.free_rows(form.t, rank), form.degrees), values
+    return (rank, images.free_rows(form.t, rank), form.degrees), form.a[:rank, :rank]
 
 
 def _removed_polynomial(
