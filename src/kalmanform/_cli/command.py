@@ -15,8 +15,11 @@ from kalmanform._cli.within_rounding import check_rounding
 from kalmanform._fields.choice import Options
 from kalmanform._forms import kalman_form
 from kalmanform._io import Model, save_result
+from kalmanform._io.atomic import check_writable
 from kalmanform._io.saving import check_destination
 from kalmanform._rational.size import ResultTooLarge
+
+_UNPROVED = "with --no-certify, each answer may be wrong with a probability below 2^-64"
 
 
 def run(arguments: Namespace) -> str:
@@ -37,7 +40,7 @@ def run(arguments: Namespace) -> str:
     if arguments.output or arguments.plot:
         _write_form(subject, arguments)
     report = analyse(subject)
-    report["notes"] = list(model.notes)
+    report["notes"] = [*model.notes, *[_UNPROVED] * (not arguments.certify)]
     if arguments.floats and not arguments.tol:
         report |= {"rounding": None, "within_rounding": None}
     else:
@@ -77,6 +80,7 @@ def _check_paths(arguments: Namespace) -> None:
             raise ValueError(f"{path}: there is no folder {path.parent}")
         if os.path.realpath(path) in taken:
             raise ValueError(f"{path}: writing here would overwrite another file of this command")
+        check_writable(path)
         taken.add(os.path.realpath(path))
     for path in filter(None, (arguments.plot, arguments.plot_radius)):
         check_picture(path)
