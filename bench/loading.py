@@ -35,6 +35,11 @@ def cases(folder: Path, n: int):
     np.savetxt(path, rng.standard_normal((n, n)), fmt="%.4f", delimiter=",")
     yield "CSV, four decimals", path, "loadtxt (floats)", partial(np.loadtxt, delimiter=",")
 
+    text = "\n".join(" ".join(map(str, row)) for row in integers.tolist())
+    (path := folder / "integers.m").write_text(f"A = [\n{text}\n];\n")
+    between_brackets = partial(np.loadtxt, dtype=np.int64, skiprows=1, max_rows=n)
+    yield "MATLAB script, integers", path, "loadtxt", between_brackets
+
     (path := folder / "integers.json").write_text(json.dumps({"A": integers.tolist()}))
     yield (
         "JSON, integers",

@@ -55,6 +55,7 @@ def test_numbers_are_exact(script):
         "view = A.T; view[0, 1] = 9",
         "row = A[0]; row += 1",
         "both = [A, B]; both[0][0, 0] = 9",
+        "A = np.array(" + str([list(range(30))] * 30) + "); B = A[0]; B[0] = 9",
         "A.fill(0)",
         "np.fill_diagonal(A, 0)",
         "np.add(A, A, out=A)",
@@ -70,6 +71,7 @@ def test_numbers_are_exact(script):
         "A = np.array([[0.5]], dtype=int)",
         "A = __import__('os').system('exit')",
     ],
+    ids=lambda code: code[:30],
 )
 def test_no_value_is_guessed_or_stale(script, code):
     with pytest.raises(ValueError, match=r"m\.py: line \d"):

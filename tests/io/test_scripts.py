@@ -126,6 +126,8 @@ def test_sampling_agrees_with_scipy_and_hides_what_the_system_hides(script, seed
         ("eval('A = 1');", 2, "A"),
         ("run absent", 2, "A"),
         ("global A\nchange();\nfunction change\n global A\n A = 1;\nend", 3, "A"),
+        ("outer(1);\nfunction outer(x)\n inner\nend\nfunction inner\n global A\n A++\nend", 2, "A"),
+        ("put(1);\nfunction put(x)\n assignin('base', 'A', x);\nend", 2, "A"),
         ("p = settings(); p.k = 1;\nA = p.k * p.m * A;", 2, "p.m"),
         ("k = 1 / 0;\nA = k * A;", 2, "k"),
         ("A = inv([1 2; 2 4]);", 2, "A"),
@@ -136,7 +138,9 @@ def test_no_value_is_guessed_or_stale(script, code, line, variable):
     with pytest.raises(ValueError, match=rf"m\.m: line {line}: .*--set {variable}=VALUE"):
         script(MODEL + code)
     given = {variable: [[1, 0]] if variable == "K" else "eye(2)" if variable == "A" else 1}
-    if "load" not in code and not any(word in code for word in ("linmod", "eval", "run")):
+    if "load" not in code and not any(
+        word in code for word in ("linmod", "eval", "run", "assignin")
+    ):
         assert script(MODEL + code, values=given).A.shape == (2, 2)
 
 
@@ -215,6 +219,9 @@ def test_files_beside_the_script(script, write, tmp_path):
     write("\nleak = measure();", "tank.m")
     with pytest.raises(ValueError, match=r"line 2 of tank\.m: A needs leak"):
         script("tank; A = leak;")
+    write("function reset\nglobal A\nA = 1;", "reset.m")
+    with pytest.raises(ValueError, match="the function reset may change it"):
+        script("global A\nA = 2; reset")
     with pytest.raises(ValueError, match=r"m\.m runs itself"):
         script("m")
     assert "'set_up' is passed over" in script(MODEL + "clc; set_up").notes[0]

@@ -4,6 +4,7 @@ import contextlib
 import enum
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
@@ -26,6 +27,8 @@ _FAMILIES = (
     ("phi", "gamma", "H", "J"),
     ("state_matrix", "input_matrix", "output_matrix", "feedforward_matrix"),
 )
+_FIRST_NAMES = {family[0] for family in _FAMILIES}
+_ANY_ROLE = str.maketrans("BCbc", "AAaa")
 _SAMPLED_NAMES = ("Ad", "A_d", "Phi", "phi")
 _MOST_TO_PROBE = 50
 
@@ -83,15 +86,14 @@ def named_models(variables: Variables, *, others_exist: bool = False) -> list[Ca
     """The sets such as A, B, C or Ap, Bp, Cp or sys.A, sys.B, in the order of the file."""
     models = []
     sure = []
+    patterns = Counter(name.translate(_ANY_ROLE) for name in variables)
     for name in variables:
-        if "A" not in name and "a" not in name and name not in ("F", "Phi", "phi"):
-            continue
         prefix, last = _split(name)
         if last == "A" or (last == "a" and f"{prefix}A" not in variables):
             sure.append(_plain_model(variables, prefix, last))
             models.append(sure[-1])
-        elif found := _related_model(variables, name):
-            models.append(found)
+        elif patterns[name.translate(_ANY_ROLE)] > 1 or last[:1] == "A" or last in _FIRST_NAMES:
+            models += filter(None, [_related_model(variables, name)])
     if len(models) == 1 and not others_exist:
         return models
     # Beside a real model, an area A or a coefficient a is none.

@@ -1,6 +1,6 @@
 """What the readers of one model share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
@@ -25,6 +25,19 @@ class Script(NamedTuple):
 
     text: str
     suffix: str
+
+
+@dataclass
+class Parameters:
+    """What the caller gives a script. ``met`` collects the names that the files turn out to have.
+
+    Unless ``thorough`` is set, costly statements are postponed.
+    """
+
+    values: Mapping[str, object] = field(default_factory=dict)
+    symbols: Sequence[str] = ()
+    thorough: bool = False
+    met: set[str] = field(default_factory=set)
 
 
 @dataclass

@@ -7,9 +7,8 @@ from typing import TypeVar
 
 from kalmanform._io.assembly import Assembly
 from kalmanform._io.candidates import ROLES, Candidate, Member, PostponedError, Trust
-from kalmanform._io.context import Context
+from kalmanform._io.context import Context, Parameters
 from kalmanform._io.errors import BadFileError, quote
-from kalmanform._io.script import Parameters
 from kalmanform._io.sources import FilePath, Source
 from kalmanform._system import Model
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from types import ModuleType
 from typing import TypeAlias
 
 from kalmanform._io.candidates import (
@@ -19,10 +20,9 @@ from kalmanform._io.candidates import (
     saved_contents,
     settings_beside,
 )
-from kalmanform._io.context import Context, Script
+from kalmanform._io.context import Context, Parameters, Script
 from kalmanform._io.errors import BadFileError, naming, quote
 from kalmanform._io.formats import read_variables
-from kalmanform._io.script import Parameters, read_script, read_value, saved_transfer_models
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -38,17 +38,20 @@ class Source:
         self._context = context
         with naming(self.name):
             found = read_variables(Path(path), context)
+            contents: Contents
             if isinstance(found, Script):
-                contents = read_script(found, Path(path), context, parameters, read_variables)
+                contents = _scripts().read_script(
+                    found, Path(path), context, parameters, read_variables
+                )
             else:
                 for name in parameters.values.keys() & found.keys():
-                    found[name] = partial(read_value, name, parameters.values[name])
+                    found[name] = partial(_scripts().read_value, name, parameters.values[name])
                     parameters.met.add(name)
                 with _probing(context):
                     contents = saved_contents(found) if role == "A" else Contents(found, [], None)
         self.variables, self.models, self._default = contents
-        if not self.models and role == "A":
-            self.models = saved_transfer_models(self.variables)
+        if not self.models and role == "A" and any(n.endswith("num") for n in self.variables):
+            self.models = _scripts().saved_transfer_models(self.variables)
         _make_names_unique(self.models)
 
     @property
@@ -139,6 +142,13 @@ class Source:
         if set(variables) - {chosen.name}:
             taken += f", with the matrices {', '.join(variables)}"
         return [f"{taken}; there is also {_listed(others)}, for --model" if others else taken]
+
+
+def _scripts() -> ModuleType:
+    """The evaluator takes a while to import, and most files do not need it."""
+    from kalmanform._io import script
+
+    return script
 
 
 @contextmanager

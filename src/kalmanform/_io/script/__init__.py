@@ -5,6 +5,6 @@
 and `models` makes the file's models of what they found.
 """
 
-from kalmanform._io.script.reading import Parameters, read_script, read_value, saved_transfer_models
+from kalmanform._io.script.reading import read_script, read_value, saved_transfer_models
 
-__all__ = ["Parameters", "read_script", "read_value", "saved_transfer_models"]
+__all__ = ["read_script", "read_value", "saved_transfer_models"]

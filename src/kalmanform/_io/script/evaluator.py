@@ -1,6 +1,7 @@
 """The values of expressions. What we cannot compute is a value too: an `Unknown`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
@@ -59,7 +60,7 @@ _WITHOUT_ARGUMENTS = {
 }  # which have no value here
 _STEPS_PER_CALL = 3
 # What Python and NumPy raise when a function is given arguments of the wrong number or kind.
-_MISUSE = (TypeError, ValueError, IndexError, AttributeError)
+_MISUSE = (TypeError, ValueError, LookupError, AttributeError)
 
 
 class Evaluator:
@@ -104,8 +105,9 @@ class Evaluator:
         """Whether `call_defined` knows this function."""
         return False
 
-    def call_defined(self, name: str, arguments: list[Value], count: int) -> Value:
-        raise NotImplementedError
+    def call_defined(self, name: str, arguments: list[Value]) -> Value:
+        """The results of a function that the script, or a file beside it, defines."""
+        return self.undefined(name)
 
     def undefined(self, name: str) -> Unknown:
         return Unknown(f"{name} is not defined", variable=name, undefined=True)
@@ -165,7 +167,7 @@ class Evaluator:
         elif reference == END and self._ends:
             return boxed(self._ends[-1])
         elif self.is_defined(name):
-            value = self.call_defined(name, list(map(self.value, reference.arguments)), count)
+            value = self.call_defined(name, list(map(self.value, reference.arguments)))
             steps = steps[bool(first) :]
         elif first or (not steps and (name in BUILTINS or name in _WITHOUT_ARGUMENTS)):
             value = self._call(name, reference.arguments, count)
@@ -213,27 +215,23 @@ class Evaluator:
     def _call_closure(self, closure: Closure, arguments: list[Value]) -> Value:
         if len(arguments) != len(closure.function.parameters):
             raise EvaluationError("a function is called with the wrong number of arguments")
-        scope = Workspace()
-        scope.values = closure.captured | dict(
-            zip(closure.function.parameters, arguments, strict=True)
-        )
-        outer = self.enter(scope)
-        try:
+        named = dict(zip(closure.function.parameters, arguments, strict=True))
+        with self.scope(closure.captured | named):
             return self.value(closure.function.body)
-        finally:
-            self.leave(outer)
 
-    def enter(self, scope: Workspace) -> Workspace:
-        """Go one call deeper. Give the workspace that is returned to `leave`."""
+    @contextmanager
+    def scope(self, variables: dict[str, Value]) -> Iterator[None]:
+        """Go one call deeper, where there are only these variables."""
         if self._depth >= MAX_NESTING:
             raise beyond("the nesting of calls", MAX_NESTING, "levels")
+        outer, self.workspace = self.workspace, Workspace()
+        self.workspace.values = variables
         self._depth += 1
-        outer, self.workspace = self.workspace, scope
-        return outer
-
-    def leave(self, outer: Workspace) -> None:
-        self._depth -= 1
-        self.workspace = outer
+        try:
+            yield
+        finally:
+            self._depth -= 1
+            self.workspace = outer
 
 
 def apply(name: str, arguments: list[Value], count: int = 1) -> Value:
@@ -252,6 +250,8 @@ def apply(name: str, arguments: list[Value], count: int = 1) -> Value:
         return function(*arguments)
     except EvaluationError as error:
         return as_unknown(error)
+    except ImportError as error:  # of SymPy, which matters only if the model needs this value
+        return Unknown(str(error))
     except ArithmeticError:
         return Unknown("a number is not finite")
     except _MISUSE:

@@ -44,12 +44,20 @@ def read_rows(code: str, line: int) -> Array:
     rows: list[list[Number]] = []
     try:
         for cells, number in zip(texts, lines, strict=True):
-            split = _CELL_SEPARATOR.split(cells) if "," in cells else cells.split()
-            rows.append(numbers.row(split, number))
+            rows.append(numbers.row(_split(cells), number))
     except BadFileError as error:
         raise NotPlainError(str(error)) from None
     check_widths([len(row) for row in rows], lines)
     return pack(rows)
+
+
+def _split(cells: str) -> list[str]:
+    """A row's cells. Two commas have an empty one between them."""
+    if "," not in cells:
+        return cells.split()
+    if ",," in "," + "".join(cells.split()) + ",":
+        return _CELL_SEPARATOR.split(cells)
+    return cells.replace(",", " ").split()
 
 
 def unnested(code: str) -> str | None:

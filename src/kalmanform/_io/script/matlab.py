@@ -13,6 +13,7 @@ from kalmanform._io.script.statements import CLOSERS, CONTINUATION, Code, statem
 from kalmanform._io.script.tree import (
     Apply,
     Assign,
+    Block,
     Branch,
     Constant,
     Expression,
@@ -27,6 +28,7 @@ from kalmanform._io.script.tree import (
     While,
     assigned_names,
     assignments,
+    mentioned_names,
 )
 from kalmanform._io.script.values import Stored, Unknown, Value
 
@@ -73,7 +75,8 @@ class Parser:
         while self._pending:  # a stray end
             self._pending.popleft()
             body += self._block()
-        return Program(body, self._functions, None if body else main)
+        functions = _with_callees(self._functions)
+        return Program(body, functions, None if body or main is None else functions[main])
 
     def _has_an_end_for_each_function(self) -> bool:
         keywords = [_keyword(code.text) for code in self._pending]
@@ -150,25 +153,17 @@ class Parser:
             self._pending.appendleft(Code(line, rest))
         return variable, head
 
-    def _function(self, *, nested: bool) -> Function:
+    def _function(self, *, nested: bool) -> str:
+        """Read a definition, and return its name."""
         line, code = self._pending.popleft()
         results, _, signature = code.removeprefix("function").partition("(")[0].rpartition("=")
         parameters = re.findall(r"\w+|~", code.partition("(")[2].partition(")")[0])
         body = self._block(in_function=True)
         self._close()
-        shared = assigned_names(body)
-        if not nested:
-            shared &= {
-                word.value
-                for statement in assignments(body)
-                if isinstance(statement.value, Reference) and statement.value.name == "global"
-                for word in statement.value.arguments
-                if isinstance(word, Constant)
-            }
         names = tuple(re.findall(r"\w+", results))
-        function = Function(line, tuple(parameters), names, body, frozenset(shared))
+        function = Function(line, tuple(parameters), names, body, _shared(body, nested=nested))
         self._functions[signature.strip()] = function
-        return function
+        return signature.strip()
 
     def _simple(self, statement: Code) -> Assign:
         line, code = statement
@@ -228,6 +223,35 @@ class Parser:
             if isinstance(value, Unknown):
                 return Unknown(f"line {line}: {value.reason}")
         return value.T if transposed else value
+
+
+def _shared(body: Block, *, nested: bool) -> frozenset[str] | None:
+    """The variables of its caller that a function may change, or None for any."""
+    calls = [each.value for each in assignments(body) if isinstance(each.value, Reference)]
+    if any(call.name in ("assignin", "evalin") for call in calls):
+        return None
+    declared = {
+        word.value
+        for call in calls
+        for word in call.arguments
+        if call.name == "global" and isinstance(word, Constant)
+    }
+    return frozenset(assigned_names(body) if nested else assigned_names(body) & declared)
+
+
+def _with_callees(functions: dict[str, Function]) -> dict[str, Function]:
+    """A function that calls another of its file may change whatever any of them may."""
+    shares = [function.shared for function in functions.values()]
+    union = None if None in shares else frozenset().union(*filter(None, shares))
+
+    def calls_another(function: Function) -> bool:
+        values = (statement.value for statement in assignments(function.body))
+        return any(not mentioned_names(value).isdisjoint(functions) for value in values)
+
+    return {
+        name: function._replace(shared=union) if calls_another(function) else function
+        for name, function in functions.items()
+    }
 
 
 def _keyword(code: str) -> str:

@@ -18,7 +18,7 @@ from kalmanform._io.candidates import (
     settings_beside,
     shaped_models,
 )
-from kalmanform._io.context import Array
+from kalmanform._io.context import Array, Variables
 from kalmanform._io.script import transfer
 from kalmanform._io.script.evaluator import as_unknown
 from kalmanform._io.script.export import as_variables, explanation, exported
@@ -47,7 +47,8 @@ def script_contents(uses: Uses) -> Contents:
     end = uses.finish()
     variables = as_variables(end.values)
     called = [_from_use(use, last, uses, end) for use, last in _merged(list(uses.found.values()))]
-    named = [found for scene in (*uses.scenes, end) for found in _named(scene, uses, called)]
+    named = [f for old in uses.scenes for f in _named(old, as_variables(old.values), uses, called)]
+    named += _named(end, variables, uses, called)
     final = next((f for f in named if _is_final(f, end)), None)
     default = _default(called, final, end)
     taken = {id(found.a) for found in called}
@@ -219,8 +220,9 @@ def _settle_step(candidate: Candidate, uses: Uses, discrete: bool | None) -> Non
             candidate.notes.append(f"the variable {step} is not taken for a sampling time")
 
 
-def _named(scene: Scene, uses: Uses, called: list[_Found]) -> Iterator[_Found]:
-    variables = as_variables(scene.values)
+def _named(
+    scene: Scene, variables: Variables, uses: Uses, called: list[_Found]
+) -> Iterator[_Found]:
     others_exist = bool(called) or any(map(transfer.is_transfer, scene.values.values()))
     for candidate in named_models(variables, others_exist=others_exist):
         label = candidate.members["A"].label

@@ -67,6 +67,8 @@ def _floats(value: Value) -> Array:
 
 
 def _array(value: Value) -> Array:
+    if isinstance(value, List) and value.dtype == np.int64:  # a long literal, as it was read
+        return value.view(Integers)
     array = _floats(value)
     allocate(array.shape)
     may_be_integers = isinstance(value, List | Cell | Integers) and arithmetic.all_of((int,), array)
@@ -172,7 +174,9 @@ def _unless_shared(value: Value, changing: Value) -> Value:
     if getattr(value, "ndim", 1) == 0 or getattr(changing, "ndim", 1) == 0:
         return value
     are_arrays = isinstance(value, np.ndarray) and isinstance(changing, np.ndarray)
-    if are_arrays and not isinstance(value, List) and not np.may_share_memory(value, changing):
+    # A view of a literal's machine integers is a copy here, so its memory shows nothing.
+    shows = are_arrays and not isinstance(value, List) and value.dtype == changing.dtype == object
+    if shows and not np.may_share_memory(value, changing):
         return value
     raise EvaluationError("it may share its entries with a variable that is changed")
 

@@ -34,7 +34,7 @@ from kalmanform._io.script.tree import (
 from kalmanform._io.script.values import Stored, Value
 
 _SIGN_OF_PYTHON = re.compile(r"^(?:import \w|from [\w.]+ import )|\b(?:np|numpy)\.\w", re.MULTILINE)
-_NESTED_ROWS = re.compile(r"[=(]\s*+(\[\s*+(?:\[[-+\d\s.,/eE]*+\]\s*+,?\s*+)++\])")
+_NESTED_ROWS = re.compile(r"[=(]\s*+(\[\s*+(?:\[[-+0-9 \t\n.,/eE]*+\]\s*+,?\s*+)++\])")
 _NOT_PYTHON_3 = re.compile(r"^([ \t]*+)(?:[%!]\w|print +[^\s(=]).*+", re.MULTILINE)
 _LONG_LITERAL = 500
 _JUMPS = {ast.Break: "break", ast.Continue: "continue", ast.Return: "return"}

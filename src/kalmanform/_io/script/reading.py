@@ -1,8 +1,6 @@
 """Read a script from its text to its models, with the values that the caller gives."""
 
 import numbers
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
@@ -11,7 +9,7 @@ import numpy as np
 from kalmanform._input import parse_number
 from kalmanform._input.scalars import object_array
 from kalmanform._io.candidates import Candidate, Contents
-from kalmanform._io.context import Array, Context, Script, Variables
+from kalmanform._io.context import Array, Context, Parameters, Script, Variables
 from kalmanform._io.errors import BadFileError, quote
 from kalmanform._io.script import matlab, python, scalars, symbolic
 from kalmanform._io.script.evaluator import Evaluator, apply
@@ -27,6 +25,7 @@ from kalmanform._io.script.limits import (
     OutOfStepsError,
     counting,
 )
+from kalmanform._io.script.meter import Meter
 from kalmanform._io.script.models import script_contents, transfer_model
 from kalmanform._io.script.tree import Assign, Expression, Function, Program, assignments
 from kalmanform._io.script.uses import has_a_use
@@ -36,39 +35,22 @@ from kalmanform._io.script.workspace import Workspace
 _MOST_NOTES = 10
 
 
-@dataclass
-class Parameters:
-    """What the caller gives a script. ``met`` collects the names that the files turn out to have.
-
-    Unless ``thorough`` is set, costly statements are postponed.
-    """
-
-    values: Mapping[str, object] = field(default_factory=dict)
-    symbols: Sequence[str] = ()
-    thorough: bool = False
-    met: set[str] = field(default_factory=set)
-
-
 def read_script(
     script: Script, path: Path, context: Context, parameters: Parameters, read_file: Reader
 ) -> Contents:
     """The variables and models of a script. ``read_file`` reads the data that it loads."""
     steps = MAX_STEPS + len(script.text)
     is_python = script.suffix == ".py" or (script.suffix != ".m" and python.is_python(script.text))
-    with counting(Allowance(steps)):
-        program = python.parse(script.text) if is_python else _parse(script.text, script.suffix)
-        workspace = Workspace(_pinned(parameters, scalar_dimensions=0 if is_python else 2))
-        interpreter = Interpreter(
-            workspace,
-            Folder(path, read_file, _parse),
-            MAX_STATEMENT_STEPS if parameters.thorough else QUICK_STEPS,
-            steps,
-        )
-        interpreter.run(program)
-        contents = script_contents(interpreter.uses)
-        if not contents.models and (function := _model_function(program)):
-            interpreter.run(program, function)
-            contents = script_contents(interpreter.uses)
+    meter = Meter(MAX_STATEMENT_STEPS if parameters.thorough else QUICK_STEPS, steps)
+    try:
+        # This allowance is for what is done between the statements.
+        with counting(Allowance(steps)), np.errstate(all="ignore"):
+            program = python.parse(script.text) if is_python else _parse(script.text, script.suffix)
+            workspace = Workspace(_pinned(parameters, scalar_dimensions=0 if is_python else 2))
+            interpreter = Interpreter(workspace, Folder(path, read_file, _parse), meter)
+            contents = _follow(interpreter, program)
+    except (OutOfStepsError, RecursionError):
+        raise BadFileError("the script is beyond the limits on steps or nesting") from None
     parameters.met |= workspace.met
     for name, place in interpreter.passed_over.items():
         if len(context.notes) < _MOST_NOTES:
@@ -76,6 +58,15 @@ def read_script(
                 f"{place}: {quote(name)} is passed over, as no such script is here"
             )
     return contents
+
+
+def _follow(interpreter: Interpreter, program: Program) -> Contents:
+    interpreter.run(program)
+    contents = script_contents(interpreter.uses)
+    if contents.models or not (function := _model_function(program)):
+        return contents
+    interpreter.run(program, function)
+    return script_contents(interpreter.uses)
 
 
 def _parse(text: str, suffix: str = ".m") -> Program:

@@ -23,10 +23,9 @@ _REST_OF_LINE = re.compile(r".*+")
 _CONTINUED = re.compile(r".*+\n?(?:[ \t]*+[%#].*+\n)*+")
 _OPERAND_END = re.compile(r"""[\w)\]}.'"]""")
 _COMMAND_OR_KEYWORD = re.compile(r"\s*+\w++(?:[ \t]++[^\s=(]++)*+[ \t]++")
-# Lines that need no closer look, up to the first separator.
-_PLAIN = re.compile(
-    r"[\s;,]*+([\w. \t]++=[ \t]*+(?:\[[-+\d\s,;eE]*+(?:\.[-+\d\s,;eE]++)*+\]|[-+\d.eE]++))[;\n]"
-)
+# What lies between statements, and then the next one if it plainly assigns numbers.
+_NUMBERS = r"\[[-+0-9 \t\n,;eE]*+(?:\.[-+0-9 \t\n,;eE]++)*+\]|[-+0-9.eE]++"
+_GAP = re.compile(rf"((?:[\s;,]++|[%#].*+)*+)(?:([\w. \t]++=[ \t]*+(?:{_NUMBERS}))(?=[;\n]))?")
 _RESPELLED = {"!": "~", "**": "^"}
 _LONGEST_COMMAND = 1000
 
@@ -39,17 +38,14 @@ class Code(NamedTuple):
 def statements(text: str) -> Iterator[Code]:
     """Each statement, and the line that it starts on."""
     text = _without_block_comments(text) + "\n"
-    position, line = 0, 1
-    while position < len(text):
-        if plain := _PLAIN.match(text, position):
-            start, code, end = plain.start(1), plain[1], plain.end()
-        else:
-            start = position
-            code, end = _next_statement(text, position, line)
+    position = counted = 0
+    line = 1
+    while (gap := _GAP.match(text, position)) and (start := gap.end(1)) < len(text):
+        line += text.count("\n", counted, start)
+        counted = start
+        code, position = (gap[2], gap.end()) if gap[2] else _next_statement(text, start, line)
         if code := code.strip():
-            yield Code(line + text.count("\n", position, start), code)
-        line += text.count("\n", position, end)
-        position = end
+            yield Code(line, code)
 
 
 def _next_statement(text: str, start: int, line: int) -> tuple[str, int]:
@@ -123,7 +119,7 @@ def _is_transpose(text: str, start: int, quote: int, before: str, brackets: list
 
 
 def _without_block_comments(text: str) -> str:
-    if "%{" not in text and "#{" not in text:
+    if "{" not in text:
         return text
     parts, position, depth = [], 0, 0
     for mark in _BLOCK_COMMENT_MARK.finditer(text):

@@ -115,13 +115,13 @@ Block: TypeAlias = Sequence[Statement]
 
 
 class Function(NamedTuple):
-    """``shared`` names the variables outside the function that it may change."""
+    """``shared`` names the outer variables that it may change, or is None for any."""
 
     line: int
     parameters: tuple[str, ...]
     results: tuple[str, ...]
     body: Block
-    shared: frozenset[str]
+    shared: frozenset[str] | None
 
 
 class Program(NamedTuple):

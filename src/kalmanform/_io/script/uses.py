@@ -9,7 +9,14 @@ import numpy as np
 
 from kalmanform._io.candidates import relatives
 from kalmanform._io.script.transfer import is_transfer
-from kalmanform._io.script.tree import Apply, Assign, Expression, Reference, subexpressions
+from kalmanform._io.script.tree import (
+    Apply,
+    Assign,
+    Constant,
+    Expression,
+    Reference,
+    subexpressions,
+)
 from kalmanform._io.script.values import System, Unknown, Value
 from kalmanform._io.script.workspace import Workspace
 
@@ -158,6 +165,8 @@ class Uses:
 
     def after_assignment(self, target: Reference, statement: Assign | None, line: int) -> None:
         self._origins[target.path] = Origin(next(self._clock), statement)
+        if statement and isinstance(statement.value, Constant) and not self._by_name:
+            return
         if statement:
             self.statements[id(statement)] = statement
         if self._sampled:

@@ -43,6 +43,7 @@ class Workspace:
         self.values: dict[str, Value] = {}
         self.pinned = dict(pinned or {})
         self.met: set[str] = set()  # the pinned names that the script has
+        self.lost: Unknown | None = None  # why there may be variables that we have not heard of
         self._unshared: set[str] = set()  # variables that may be changed in place
         self._pins: dict[str, list[str]] = {}
         for path in self.pinned:
@@ -71,19 +72,26 @@ class Workspace:
         if path in self.pinned:
             self.met.add(path)
 
-    def set(self, name: str, value: Value) -> None:
-        self.values[name] = value
-        self._unshared.discard(name)
-        if name in self._pins:  # the value may bring fields that no statement names
-            self.met.update(path for path in self._pins[name] if self.at(path) is not None)
-            self._repin(name)
+    def holds_fast(self, path: str) -> bool:
+        """Whether an assignment to this dotted name is overruled."""
+        name = path.partition(".")[0]
+        self.meet(name)
+        self.meet(path)
+        return name in self.pinned or path in self.pinned
 
     def change(self, name: str, steps: Sequence[Step], new: Value) -> None:
-        """Assign to a part of a variable."""
-        in_place = name in self._unshared and name not in self._pins
-        self.values[name] = _changed(self.look(name), steps, new, in_place=in_place)
-        self._unshared.add(name)
-        self._repin(name)
+        """Assign to a variable, or to the part of it that the steps lead to."""
+        if steps:
+            in_place = name in self._unshared and name not in self._pins
+            self.values[name] = _changed(self.look(name), steps, new, in_place=in_place)
+            self._unshared.add(name)
+        else:
+            self.values[name] = new
+            self._unshared.discard(name)
+        if name in self._pins:
+            if not steps:  # the value may bring fields that no statement names
+                self.met.update(path for path in self._pins[name] if self.at(path) is not None)
+            self._repin(name)
 
     def remove(self, name: str) -> None:
         self.values.pop(name, None)
@@ -91,7 +99,9 @@ class Workspace:
 
     def _repin(self, name: str) -> None:
         for path in self._pins.get(name, ()):
-            self.values[name] = _changed(self.look(name), path.split(".")[1:], self.pinned[path])
+            old = self.look(name)
+            holder = old if isinstance(old, Struct | Unknown) else None
+            self.values[name] = _changed(holder, path.split(".")[1:], self.pinned[path])
 
     def flattened(self) -> Iterator[tuple[str, Value]]:
         """All variables and the fields of structures, by dotted name. Nothing is read."""
