@@ -36,6 +36,7 @@
 #define kf_block_krylov_pays kf_bits_block_krylov_pays
 #define kf_chains_close kf_bits_chains_close
 #define kf_chains_create kf_bits_chains_create
+#define kf_chains_cyclic kf_bits_chains_cyclic
 #define kf_chains_destroy kf_bits_chains_destroy
 #define kf_chains_keller_gehrig kf_bits_chains_keller_gehrig
 #define kf_chains_lu_krylov kf_bits_chains_lu_krylov
@@ -49,6 +50,7 @@
 #define kf_operator_create kf_bits_operator_create
 #define kf_operator_create_shifted kf_bits_operator_create_shifted
 #define kf_operator_destroy kf_bits_operator_destroy
+#define kf_operator_is_cheap kf_bits_operator_is_cheap
 #define kf_operator_iterate kf_bits_operator_iterate
 #define kf_shift_basis_create kf_bits_shift_basis_create
 #define kf_starts_convert kf_bits_starts_convert

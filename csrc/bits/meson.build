@@ -13,7 +13,7 @@ core_sources += files(
 
 kernel_libraries += static_library(
   'bit_krylov',
-  krylov_sources,
+  [krylov_sources, 'cyclic.c'],
   c_args: [core_args, tuning_args, '-DKF_BITS'],
   include_directories: core_includes,
   gnu_symbol_visibility: 'hidden',

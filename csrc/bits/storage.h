@@ -80,7 +80,7 @@ static inline int64_t kf_block_width(int64_t order) {
 /* Whether a dense map is worth a change to a shift basis. The way back costs one more product. */
 static inline bool kf_blocks_pay(const kf_context *context, int64_t order, bool for_vectors) {
     (void)context;
-    return order >= (for_vectors ? 3 * KF_BITS_BLOCK_MIN_ORDER / 2 : KF_BITS_BLOCK_MIN_ORDER);
+    return order >= (for_vectors ? 5 * KF_BITS_BLOCK_MIN_ORDER / 4 : KF_BITS_BLOCK_MIN_ORDER);
 }
 
 /* The most iterates of several chains that are eliminated together. */

@@ -62,9 +62,7 @@ typedef enum { KF_TO_THE_END, KF_UNTIL_A_LONG_CHAIN } kf_reach;
 /* Goes on from wherever the chains are. */
 kf_status kf_chains_lu_krylov(kf_context *context, kf_chains *chains, kf_operator *map,
                               kf_starts *starts, kf_reach reach);
-#ifndef KF_BITS
 /* Solves the chains if it can cheaply prove that the first is all; of the echelon it then sets only
- * the rank. If not, it leaves the iterates that it found. */
+ * the rank. If not, it may leave the iterates that it found. Each storage has its own. */
 kf_status kf_chains_cyclic(kf_context *context, kf_chains *chains, const kf_operator *map,
                            kf_starts *starts);
-#endif

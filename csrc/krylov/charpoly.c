@@ -59,9 +59,15 @@ static kf_status multiply_by_elimination(accumulator *total, kf_operator *map) {
 
 #ifdef KF_BITS
 
-/* Over GF(2), Wiedemann's method would seldom find all of the polynomial. */
+/* Over GF(2), Wiedemann's method seldom finds all of the polynomial, but a generator's it does. */
 static kf_status multiply_by_map(accumulator *total, kf_operator *map) {
-    return multiply_by_elimination(total, map);
+    kf_chains chains;
+    kf_starts units = {.count = map->order};
+    KF_TRY(kf_chains_begin(total->context, &chains, map->order, map->order, false));
+    KF_TRY(kf_chains_cyclic(total->context, &chains, map, &units));
+    if (!chains.solved)
+        KF_TRY(kf_chains_lu_krylov(total->context, &chains, map, &units, KF_TO_THE_END));
+    return multiply_by_chains(total, &chains);
 }
 
 static kf_status multiply_by_rounds(accumulator *total, kf_operator *map) {

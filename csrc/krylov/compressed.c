@@ -25,26 +25,12 @@ static kf_status change_basis(kf_context *context, kf_shift_basis *basis, kf_ope
     return KALMANFORM_OK;
 }
 
-/* Whether finish_chains may get by without an elimination. */
-static bool has_shortcut(const kf_context *context, const kf_operator *map) {
-#ifdef KF_BITS
-    (void)context, (void)map;
-    return false;
-#else
-    return kf_operator_is_cheap(context, map);
-#endif
-}
-
 static kf_status finish_chains(kf_context *context, kf_chains *chains, kf_operator *map,
                                kf_starts *starts, bool may_be_cyclic) {
-#ifdef KF_BITS
-    (void)may_be_cyclic;
-#else
     if (may_be_cyclic)
         KF_TRY(kf_chains_cyclic(context, chains, map, starts));
     if (chains->solved)
         return KALMANFORM_OK;
-#endif
     return kf_chains_lu_krylov(context, chains, map, starts, KF_TO_THE_END);
 }
 
@@ -91,7 +77,7 @@ static kf_status follow_chains(kf_context *context, kf_compressed *compressed, k
     const bool in_blocks = automatic && kf_block_krylov_pays(context, map, request.vectors);
     KF_TRY(kf_chains_begin(context, chains, map->order, starts->count, request.all_relations));
     /* Short chains are cheapest as they are. */
-    if (in_blocks || (automatic && has_shortcut(context, map)))
+    if (in_blocks || (automatic && kf_operator_is_cheap(context, map)))
         KF_TRY(kf_chains_lu_krylov(context, chains, map, starts, KF_UNTIL_A_LONG_CHAIN));
     if (chains->solved)
         return KALMANFORM_OK;

@@ -49,11 +49,11 @@ kf_status kf_operator_apply(kf_context *context, kf_operator *map, kf_matrix out
 kf_status kf_operator_iterate(kf_context *context, kf_operator *map, kf_matrix vectors,
                               int64_t distance, int64_t steps);
 
-#ifndef KF_BITS
-/* What Wiedemann's method needs. */
-
 /* Whether twice the iterates cost less than eliminating them. */
 bool kf_operator_is_cheap(const kf_context *context, const kf_operator *map);
+
+#ifndef KF_BITS
+/* What Wiedemann's method needs. */
 
 /* Borrows from `map`, so it is destroyed first. */
 kf_status kf_operator_create_transposed(kf_context *context, kf_operator *transposed,

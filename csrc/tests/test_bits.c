@@ -228,6 +228,34 @@ static void test_results(void) {
     free_matrices();
 }
 
+/* A shift register that is large enough for Wiedemann's method, against LU-Krylov. That of the
+ * irreducible x^4423 + x^271 + 1 passes, and others mostly fall back. */
+static void check_register(int64_t tap) {
+    const int64_t n = 4423;
+    const kf_bits a = new_bits(n, n), v = bits_of(random_matrix(n, 1));
+    const kf_bits relations[] = {new_bits(n, 1), new_bits(n, 1)};
+    uint64_t *coefficients = (uint64_t *)new_indices(n + 1);
+    const kf_bits stored = kf_bits_is_row_major(a) ? a : kf_bits_transpose(a);
+    int64_t degrees[2];
+    for (int64_t i = 0; i < n; i++)
+        kf_clear_run(stored.data, kf_bit_of(stored, i, 0), n);
+    for (int64_t i = 0; i < n; i++)
+        kf_bits_set(a, (i + 1) % n, i, 1);
+    kf_bits_set(a, tap, n - 1, 1);
+    for (int method = 1; method >= 0; method--) {
+        options.method = (kalmanform_method)method;
+        SUCCEEDS(kalmanform_bits_krylov_chains(&options, &a, &v, &degrees[method], NULL,
+                                               &relations[method]));
+    }
+    CHECK(degrees[0] == degrees[1]);
+    for (int64_t i = 0; i < degrees[0]; i++)
+        CHECK(kf_bits_get(relations[0], i, 0) == kf_bits_get(relations[1], i, 0));
+    SUCCEEDS(kalmanform_bits_charpoly(&options, &a, coefficients));
+    for (int64_t i = 0; i <= n; i++)
+        CHECK(coefficients[i] == (i == 0 || i == tap || i == n));
+    free_matrices();
+}
+
 enum { OPERATIONS = 8 };
 
 static kf_status run(int operation, const kf_bits *a, const kf_bits *out, int64_t *indices) {
@@ -310,5 +338,7 @@ int main(void) {
         test_results();
     }
     CHECK(*last);
+    check_register(271);
+    check_register(0);
     test_faults();
 }
