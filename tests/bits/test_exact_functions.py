@@ -1,7 +1,9 @@
 """Every exact function on packed bits, against the kernels for words and python-flint."""
 
 import dataclasses
+import functools
 import inspect
+import json
 import pickle
 
 import flint
@@ -15,6 +17,7 @@ from kalmanform._fields import choice
 from kalmanform._fields.bits import BitField
 from kalmanform._fields.factors import irreducible_factors
 from kalmanform._fields.prime import PrimeField
+from kalmanform._io import saving
 from kalmanform.gf import BitMatrix
 
 
@@ -200,13 +203,19 @@ def test_a_plot_unpacks_only_thin_bands(never_unpacked):
 
 
 @pytest.mark.parametrize("suffix", [".json", ".npz", ".mat"])
-def test_a_saved_form_stays_packed(suffix, tmp_path, never_unpacked):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_saved_form_comes_back_packed(suffix, version, tmp_path, never_unpacked, monkeypatch):
+    if version == 2:
+        monkeypatch.setattr(saving, "_MOST_UNPACKED_BITS", -1)
     path = tmp_path / f"form{suffix}"
     for kind, n in (("hidden", 21), ("invertible", 8), ("dense", 0)):
         a, b, c = (BitMatrix(system(kind, n)[role]) for role in "ABC")
         forms = [kf.kalman_form(a, b), kf.kalman_form(a, b + b), kf.frobenius_form(a)]
         for form in [*forms, kf.observable_form(a, c), kf.minimal_realization(a, b, c)]:
-            never_unpacked(lambda: kf.save_result(path, form))  # noqa: B023
+            save = functools.partial(kf.save_result, path, form)
+            never_unpacked(save) if version == 2 else save()
+            if suffix == ".json":
+                assert json.loads(path.read_text())["version"] == version
             restored = never_unpacked(lambda: kf.load_result(path))
             assert restored == form
             assert list(map(type, dataclasses.astuple(restored))) == list(
@@ -214,7 +223,8 @@ def test_a_saved_form_stays_packed(suffix, tmp_path, never_unpacked):
             )
 
 
-def test_saved_bits_of_the_wrong_width_are_refused(tmp_path):
+def test_saved_bits_of_the_wrong_width_are_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(saving, "_MOST_UNPACKED_BITS", 0)
     path = tmp_path / "form.json"
     kf.save_result(path, kf.kalman_form(BitMatrix([[1]]), [1]))
     path.write_text(path.read_text().replace('"T_bits": 1', '"T_bits": 9'))

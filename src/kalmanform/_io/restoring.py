@@ -166,6 +166,8 @@ class _SavedForm:
             columns = self._count(f"{name}_bits")
             _require(matrix.shape[1] == -(-columns // 8), name)
             return BitMatrix.from_packed(matrix.astype(np.uint8), columns)
+        if order == 2 and "packed" in self._variables and name not in POLYNOMIAL_LISTS:
+            return BitMatrix(matrix)
         return matrix.astype(np.uint64 if order < 2**64 else object)
 
 

@@ -22,6 +22,9 @@ from kalmanform._io.schema import (
     json_number,
 )
 
+# Up to this size a BitMatrix is written entry by entry, so that older releases open the file too.
+_MOST_UNPACKED_BITS = 2**24
+
 
 def save_result(path: str | os.PathLike[str], result: Any) -> None:
     """Write an exact form to a file.
@@ -89,9 +92,12 @@ def _record(result: Any) -> dict[str, Any]:
             value = -1  # MATLAB's mark for an unspecified sampling time
         elif isinstance(value, tuple):
             value = np.array(value, dtype=np.int64)
-        elif isinstance(value, BitMatrix):
-            record |= {"version": 2, f"{name}_bits": value.shape[1]}
+        elif isinstance(value, BitMatrix) and value.size > _MOST_UNPACKED_BITS:
+            record |= {"version": 2, "packed": 1, f"{name}_bits": value.shape[1]}
             value = value.packed()
+        elif isinstance(value, BitMatrix):
+            record["packed"] = 1
+            value = np.asarray(value)
         record[name] = value
     return record
 

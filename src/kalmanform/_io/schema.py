@@ -9,8 +9,8 @@ from typing import NamedTuple
 from kalmanform._input import format_number
 
 FORMAT = "kalmanform"
-# Version 2 adds the fields beyond the word primes and the rationals, and packed bits. It is
-# written only for them.
+# Version 2 adds the fields beyond the word primes and the rationals, and large matrices of bits.
+# It is written only for them.
 VERSION = 2
 # Most JSON readers keep numbers in doubles.
 LARGEST_JSON_INTEGER = 2**53 - 1
