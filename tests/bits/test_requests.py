@@ -1,6 +1,8 @@
 """Questions about bits that people asked in public, with their published answers."""
 
+import runpy
 import zlib
+from pathlib import Path
 
 import flint
 import numpy as np
@@ -77,3 +79,8 @@ def test_the_crc_of_a_concatenation():
     assert combined(3984718326, 980881731, 5) == 222957957
     tail = bytes(range(256)) * 4001
     assert combined(zlib.crc32(b"head"), zlib.crc32(tail), len(tail)) == zlib.crc32(b"head" + tail)
+
+
+def test_the_mersenne_twister(capsys):
+    runpy.run_path(str(Path(__file__).parents[2] / "examples" / "mersenne_twister.py"))
+    assert "The period is 2**19937 - 1" in capsys.readouterr().out
