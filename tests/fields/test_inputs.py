@@ -55,6 +55,8 @@ def test_results_are_in_the_coding_of_the_galois_array(kind):
     form = kf.kalman_form(a, np.asarray(b))
     assert (form.modulus, form.field.order) == (None, kind.order)
     assert np.array_equal(a @ kind(form.T), kind(form.T) @ kind(form.H))
+    common, first, second = (galois.Poly(kind([1, root])) for root in (7, 8, 9))
+    assert kf.polynomial.gcd([common * first, common * second]).divisor.tolist() == [7, 1]
     for named in (kind, form.field):
         assert np.array_equal(kf.charpoly(form.H, modulus=named), kf.charpoly(list(a)))
 

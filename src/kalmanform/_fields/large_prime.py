@@ -49,6 +49,9 @@ class LargePrimeField(CodedField):
         kept = self._to_flint(a)
         return lambda vectors: _from_flint(kept * self._to_flint(vectors))
 
+    def rank(self, a: Matrix) -> int:
+        return int(self._to_flint(a).rref()[1]) if all(a.shape) else 0
+
     def rref(self, a: Matrix) -> Echelon:
         self.report(0)
         if 0 in a.shape:

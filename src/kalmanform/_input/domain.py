@@ -1,4 +1,4 @@
-"""Which field a call, a result or a file is over."""
+"""Which field a call, a result or a file is over. Pickles name this module, so it may not move."""
 
 from dataclasses import dataclass
 from typing import Any

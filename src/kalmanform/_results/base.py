@@ -112,7 +112,29 @@ class Drawable:
         raise NotImplementedError
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the non-zero entries and the blocks, on ``ax`` or a new figure. Needs matplotlib."""
+        """Draw the non-zero entries and the blocks.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Raises
+        ------
+        ImportError
+            If matplotlib is not installed.
+
+        Examples
+        --------
+        >>> import kalmanform as kf
+        >>> from matplotlib.figure import Figure
+        >>> ax = kf.kalman_form([[1, 2], [0, 3]], [1, 0]).plot(Figure().add_subplot())
+        """
         from kalmanform._plot import plot_blocks
 
         return plot_blocks(repr(self), self._partitions(), ax=ax)

@@ -102,8 +102,27 @@ def _describe(form: "KalmanForm | ObservableForm") -> str:
 class KalmanForm(Result, ChangeOfBasis):
     """T⁻¹AT = [[H, X], [0, Y]] and T⁻¹B = [[B1], [0]], where (H, B1) is controllable.
 
-    ``rank`` is the size of H. ``degrees`` has the length of the chain of each column of B, and is
-    None in the echelon basis. ``floats`` records how the floats of A and B were read.
+    Attributes
+    ----------
+    rank : int
+        The controllable dimension, which is the size of H.
+    degrees : tuple of int, or None
+        The length of the chain of each column of B. None in the echelon basis.
+    T, H, X, Y, B1 : ndarray
+        The change of basis and the blocks, all read-only.
+    field : Domain
+        The field of the entries, which every ``modulus`` argument takes.
+    modulus : int or None
+        p over GF(p), and None over every other field.
+    floats : {"decimal", "binary"}
+        How the floats of A and B were read.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> form = kf.kalman_form([[1, 2], [0, 3]], [1, 0])
+    >>> form.rank, form.H.tolist(), form.Y.tolist()
+    (1, [[1]], [[3]])
     """
 
     rank: int
@@ -117,13 +136,35 @@ class KalmanForm(Result, ChangeOfBasis):
     floats: Literal["decimal", "binary"] = dataclasses.field(default="decimal", compare=False)
 
     def verify(self, A: object, B: object = None, **options: Unpack[Options]) -> bool:
-        """Whether this is the canonical Kalman form of (A, B), by exact arithmetic."""
+        """Whether this is the canonical Kalman form of (A, B), by exact arithmetic.
+
+        Parameters
+        ----------
+        A, B : matrix
+            The two matrices, or one system object in place of both.
+        **options
+            Those of `kalman_form`. ``floats`` defaults to the way that this form read them.
+
+        Returns
+        -------
+        bool
+            True only if every entry is that of the canonical form.
+
+        Raises
+        ------
+        ValueError
+            If the matrices cannot be read into the field of the form.
+
+        Examples
+        --------
+        >>> import kalmanform as kf
+        >>> form = kf.kalman_form([[2]], [1])
+        >>> form.verify([[2]], [1]), form.verify([[3]], [1])
+        (True, False)
+        """
         options.setdefault("floats", self.floats)
         with open_system("verify", _modulus_of(self), options, A=A, B=B) as system:
-            over = system.field
-            return over.domain.prime == self.field.prime and is_kalman_form(
-                over, self, *system.inputs
-            )
+            return is_kalman_form(system.field, self, *system.inputs)
 
     def __repr__(self) -> str:
         return _describe(self)
@@ -145,8 +186,29 @@ class KalmanForm(Result, ChangeOfBasis):
 class ObservableForm(Result, Invertible):
     """T⁻¹AT = [[H, 0], [X, Y]] and CT = [C1, 0], where (H, C1) is observable.
 
-    It is the transposed Kalman form of (Aᵀ, Cᵀ). So the basis is in the rows of ``T_inverse``, and
-    ``degrees`` has one entry for each row of C.
+    It is the transposed Kalman form of (Aᵀ, Cᵀ), so the basis is in the rows of ``T_inverse``.
+
+    Attributes
+    ----------
+    rank : int
+        The observable dimension, which is the size of H.
+    degrees : tuple of int, or None
+        The length of the chain of each row of C. None in the echelon basis.
+    T_inverse, H, X, Y, C1 : ndarray
+        The inverse change of basis and the blocks, all read-only.
+    field : Domain
+        The field of the entries, which every ``modulus`` argument takes.
+    modulus : int or None
+        p over GF(p), and None over every other field.
+    floats : {"decimal", "binary"}
+        How the floats of A and C were read.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> form = kf.observable_form([[1, 2], [0, 3]], [0, 1])
+    >>> form.rank, form.H.tolist(), form.Y.tolist()
+    (1, [[3]], [[1]])
     """
 
     rank: int
@@ -168,15 +230,37 @@ class ObservableForm(Result, Invertible):
         return self.inverse()
 
     def verify(self, A: object, C: object = None, **options: Unpack[Options]) -> bool:
-        """Whether this is the canonical observable form of (A, C), by exact arithmetic."""
+        """Whether this is the canonical observable form of (A, C), by exact arithmetic.
+
+        Parameters
+        ----------
+        A, C : matrix
+            The two matrices, or one system object in place of both.
+        **options
+            Those of `kalman_form`. ``floats`` defaults to the way that this form read them.
+
+        Returns
+        -------
+        bool
+            True only if every entry is that of the canonical form.
+
+        Raises
+        ------
+        ValueError
+            If the matrices cannot be read into the field of the form.
+
+        Examples
+        --------
+        >>> import kalmanform as kf
+        >>> form = kf.observable_form([[2]], [1])
+        >>> form.verify([[2]], [1]), form.verify([[3]], [1])
+        (True, False)
+        """
         t, h, x, y, b1 = (block.T for block in (self.T_inverse, self.H, self.X, self.Y, self.C1))
         dual = KalmanForm(self.rank, self.degrees, t, h, x, y, b1, self.modulus, field=self.field)
         options.setdefault("floats", self.floats)
         with open_system("verify", _modulus_of(self), options, A=A, C=C) as system:
-            over = system.field
-            return over.domain.prime == self.field.prime and is_kalman_form(
-                over, dual, *system.outputs
-            )
+            return is_kalman_form(system.field, dual, *system.outputs)
 
     def __repr__(self) -> str:
         return _describe(self)
@@ -196,7 +280,26 @@ class ObservableForm(Result, Invertible):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CompressedKrylov(Result, OverField):
-    """V = [b₁, Ab₁, …, A^(d₁−1)b₁, b₂, …], a basis of the controllable subspace."""
+    """V = [b₁, Ab₁, …, A^(d₁−1)b₁, b₂, …], a basis of the controllable subspace.
+
+    Attributes
+    ----------
+    V : ndarray
+        The chains side by side.
+    degrees : tuple of int
+        The length of the chain of each column of B.
+    field : Domain
+        The field of the entries, which every ``modulus`` argument takes.
+    modulus : int or None
+        p over GF(p), and None over every other field.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> chains = kf.compressed_krylov([[0, 1], [0, 0]], [[0, 1], [1, 0]])
+    >>> chains.degrees, chains.V.tolist()
+    ((2, 0), [[0, 1], [1, 0]])
+    """
 
     V: Array
     degrees: tuple[int, ...]
@@ -216,8 +319,25 @@ class CompressedKrylov(Result, OverField):
 class PolycyclicForm(Result, ChangeOfBasis):
     """H = T⁻¹AT is block upper triangular, with companion matrices on its diagonal.
 
-    ``degrees`` has one entry for each unit vector. ``polynomials`` has one for each block, that
-    is, for each non-zero degree; their product is the characteristic polynomial.
+    Attributes
+    ----------
+    T, H : ndarray
+        The change of basis and the form.
+    degrees : tuple of int
+        The length of the chain of each unit vector.
+    polynomials : tuple of ndarray
+        One for each block, that is, for each degree that is not zero. Their product is the
+        characteristic polynomial.
+    field : Domain
+        The field of the entries, which every ``modulus`` argument takes.
+    modulus : int or None
+        p over GF(p), and None over every other field.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> [block.tolist() for block in kf.polycyclic_form([[1, 2], [0, 3]]).polynomials]
+    [[-1, 1], [-3, 1]]
     """
 
     T: Array

@@ -16,7 +16,15 @@ if TYPE_CHECKING:
 
 
 class DecompositionSizes(NamedTuple):
-    """The sizes of the four parts of a system, in the order of their blocks."""
+    """The sizes of the four parts of a system, in the order of their blocks.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> sizes = kf.kalman_decomposition([[1, 0], [0, 2]], [1, 0], [1, 1]).sizes
+    >>> sizes.controllable_observable, tuple(sizes)
+    (1, (0, 1, 0, 1))
+    """
 
     controllable_unobservable: int
     controllable_observable: int
@@ -26,14 +34,34 @@ class DecompositionSizes(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class KalmanDecomposition(Result, ChangeOfBasis):
-    """A system in the basis T, cut into the blocks of ``sizes``::
+    """A system in the basis T, cut into the blocks of ``sizes``.
+
+    Its matrices have these zero blocks::
 
         A = [[A11, A12, A13, A14],     B = [[B1],     C = [0, C2, 0, C4]
              [  0, A22,   0, A24],          [B2],
              [  0,   0, A33, A34],          [ 0],
              [  0,   0,   0, A44]]          [ 0]]
 
-    ``dt`` is the sampling time of the system object that was given, if any.
+    Attributes
+    ----------
+    T, A, B, C : ndarray
+        The change of basis, and the system in it.
+    sizes : DecompositionSizes
+        The sizes of the four parts.
+    field : Domain
+        The field of the entries, which every ``modulus`` argument takes.
+    modulus : int or None
+        p over GF(p), and None over every other field.
+    dt : float, bool or None
+        The sampling time of the system object that was given, if any.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> parts = kf.kalman_decomposition([[1, 0], [0, 2]], [0, 1], [1, 1])
+    >>> parts.A.tolist(), parts.B.tolist()
+    ([[2, 0], [0, 1]], [[1], [0]])
     """
 
     T: Array
@@ -74,7 +102,23 @@ class KalmanDecomposition(Result, ChangeOfBasis):
 class MinimalRealization(Result, OverField, Drawable):
     """A controllable and observable system with the transfer function of the given one.
 
-    ``dt`` is 0 for continuous time, the period or True for discrete time, and None if unknown.
+    Attributes
+    ----------
+    A, B, C, D : ndarray
+        Its matrices. Every function that takes a system object takes this one.
+    field : Domain
+        The field of the entries, which every ``modulus`` argument takes.
+    modulus : int or None
+        p over GF(p), and None over every other field.
+    dt : float, bool or None
+        0 for continuous time, the period or True for discrete time, and None if unknown.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> minimal = kf.minimal_realization([[1, 0], [0, 2]], [0, 1], [1, 1])
+    >>> minimal.order, minimal.A.tolist()
+    (1, [[2]])
     """
 
     A: Array
@@ -90,7 +134,26 @@ class MinimalRealization(Result, OverField, Drawable):
         return len(self.A)
 
     def to_statespace(self) -> Any:
-        """A python-control ``StateSpace``, with each entry rounded to the nearest double."""
+        """A python-control ``StateSpace``, with each entry rounded to the nearest double.
+
+        Returns
+        -------
+        control.StateSpace
+            With the same time base.
+
+        Raises
+        ------
+        ValueError
+            Over a finite field, or if an entry is complex, has symbols or does not fit a double.
+        ImportError
+            If python-control is not installed.
+
+        Examples
+        --------
+        >>> import kalmanform as kf
+        >>> kf.minimal_realization([["-1/4"]], [1], [1]).to_statespace().A
+        array([[-0.25]])
+        """
         if self.field.is_finite:
             raise ValueError(f"python-control has no systems over {self.field}")
         matrices = [rounded_to_doubles(getattr(self, name), name) for name in "ABCD"]
@@ -131,7 +194,22 @@ def rounded_to_doubles(matrix: Array, name: str) -> NDArray[np.float64]:
 class FrobeniusForm(Result, ChangeOfBasis):
     """F = T⁻¹AT is block diagonal, with the companion matrices of the invariant factors.
 
-    The blocks are in the order of ``invariant_factors``, in which each divides the next.
+    Attributes
+    ----------
+    T, F : ndarray
+        The change of basis and the form.
+    invariant_factors : tuple of ndarray
+        In the order of the blocks, in which each divides the next.
+    field : Domain
+        The field of the entries, which every ``modulus`` argument takes.
+    modulus : int or None
+        p over GF(p), and None over every other field.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.frobenius_form([[1, 0], [0, 2]]).F.tolist()
+    [[0, -2], [1, 3]]
     """
 
     T: Array

@@ -6,11 +6,14 @@ import numpy as np
 
 from kalmanform._fields.interface import Array, Field, Matrix
 from kalmanform._fields.subspaces import other_indices
+from kalmanform._input import Domain
 
 
 class Blocks(Protocol):
     """The parts of a Kalman form."""
 
+    @property
+    def field(self) -> Domain: ...
     @property
     def rank(self) -> int: ...
     @property
@@ -29,6 +32,8 @@ class Blocks(Protocol):
 
 def is_kalman_form(field: Field, form: Blocks, a: Matrix, b: Matrix) -> bool:
     """Whether ``form`` is, entry for entry, the canonical form of (a, b) in its basis."""
+    if field.domain.prime != form.field.prime:
+        return False
     (n, m), r = b.shape, form.rank
     blocks = (form.T, form.H, form.X, form.Y, form.B1)
     if [block.shape for block in blocks] != [(n, n), (r, r), (r, n - r), (n - r, n - r), (r, m)]:

@@ -1,4 +1,4 @@
-"""Exact common divisors of matrix polynomials, over GF(p) and the rationals."""
+"""Exact common divisors of matrix polynomials, over any field."""
 
 from kalmanform.polynomial._divisors import CommonDivisor, gcd, is_coprime, sylvester
 

@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from kalmanform._fields.choice import open_field
+from kalmanform._fields.choice import Options, open_field
 from kalmanform._fields.interface import Array, Field
-from kalmanform._input import read_rational_array, read_residue_array
+from kalmanform._input import DEFAULT_MAX_DIGITS, read_rational_array, read_residue_array
 from kalmanform._input.codes import read_codes
 from kalmanform._memory import require_memory
 from kalmanform._progress import Progress
@@ -29,8 +29,28 @@ from kalmanform.polynomial._popov import Basis, Column, divide, popov_basis, spa
 class CommonDivisor(Result, OverField):
     """``polys[i]`` is ``divisor · cofactors[i]``, or ``cofactors[i] · divisor`` on the right.
 
-    ``divisor`` is square. Its first ``rank`` columns (rows, for a right divisor) are in Popov form,
-    and any others are zero.
+    Attributes
+    ----------
+    divisor : ndarray
+        Square. Its first ``rank`` columns (rows, for a right divisor) are in Popov form, and any
+        others are zero.
+    cofactors : tuple of ndarray
+        One for each polynomial.
+    rank : int
+        The rank of the divisor.
+    side : {"left", "right"}
+        As in the call.
+    field : Domain
+        The field of the entries, which every ``modulus`` argument takes.
+    modulus : int or None
+        p over GF(p), and None over every other field.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> found = kf.polynomial.gcd([[-1, 0, 1], [1, 2, 1]])
+    >>> found.divisor.tolist(), found.cofactors[0].tolist()
+    ([1, 1], [-1, 1])
     """
 
     divisor: Array
@@ -55,14 +75,35 @@ def sylvester(
     modulus: int | None = None,
     floats: Literal["decimal", "binary"] = "decimal",
 ) -> Array:
-    """The generalized Sylvester matrix, with ``size`` block columns.
+    """The generalized Sylvester matrix, whose kernel counts the common zeros.
 
-    A polynomial of degree n contributes ``size − n`` shifted block rows of its coefficients,
-    highest first, each transposed if ``side`` is ``"left"``. By default ``size`` is n(m + 1), for
-    the highest degree n and a divisor with m rows. If the leading coefficients together have
-    rank m, the dimension of the kernel is then the number of zeros of the greatest common divisor.
+    Parameters
+    ----------
+    polys, side, modulus, floats
+        As in `gcd`.
+    size : int, optional
+        The number of block columns. The default is n(m + 1), for the highest degree n and a
+        divisor with m rows. If the leading coefficients together have rank m, the dimension of the
+        kernel is then the number of zeros of the greatest common divisor.
+
+    Returns
+    -------
+    ndarray
+        A polynomial of degree n contributes ``size − n`` shifted block rows of its coefficients,
+        highest first, each transposed if ``side`` is ``"left"``.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or ``size`` does not exceed the highest degree.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.polynomial.sylvester([[2, 1], [3, 1]]).tolist()
+    [[1, 2], [1, 3]]
     """
-    with _open("sylvester", polys, side, modulus, floats, False) as (_, blocks, _):
+    with _open("sylvester", polys, side, modulus, {"floats": floats}) as (_, blocks, _):
         rows, degree = blocks[0].shape[1], max(map(len, blocks)) - 1
         size = safe_size(rows, degree) if size is None else read_integer(size, "size")
         if size <= degree:
@@ -79,13 +120,40 @@ def gcd(
     modulus: int | None = None,
     floats: Literal["decimal", "binary"] = "decimal",
     progress: Progress = False,
+    max_digits: int | None = DEFAULT_MAX_DIGITS,
 ) -> CommonDivisor:
     """The greatest common left or right divisor, in Popov form, and the cofactors.
 
-    Each polynomial has shape (degree + 1, rows, columns), or is 1-D, and lists its constant
-    term first. For scalars the divisor is the monic greatest common divisor.
+    Parameters
+    ----------
+    polys : sequence of polynomials
+        Two or more. Each has shape (degree + 1, rows, columns), or is 1-D, and lists its constant
+        term first.
+    side : {"left", "right"}
+        The side on which the divisor stands.
+    modulus, floats, progress
+        As in `kalmanform.kalman_form`.
+    max_digits : int or None
+        The limit on expressions with symbols.
+
+    Returns
+    -------
+    CommonDivisor
+        For scalars, its divisor is the monic greatest common divisor.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or an entry cannot be read.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.polynomial.gcd([[1, 0, 1], [2, 1]], modulus=5).divisor.tolist()
+    [2, 1]
     """
-    with _open("gcd", polys, side, modulus, floats, progress) as (field, blocks, scalar):
+    options: Options = {"floats": floats, "progress": progress, "max_digits": max_digits}
+    with _open("gcd", polys, side, modulus, options) as (field, blocks, scalar):
         rows = blocks[0].shape[1]
         basis = _basis(field, blocks)
         pivots = sorted(basis)
@@ -116,9 +184,33 @@ def is_coprime(
     modulus: int | None = None,
     floats: Literal["decimal", "binary"] = "decimal",
     progress: Progress = False,
+    max_digits: int | None = DEFAULT_MAX_DIGITS,
 ) -> bool:
-    """Whether every common left (or right) divisor is unimodular."""
-    with _open("is_coprime", polys, side, modulus, floats, progress) as (field, blocks, _):
+    """Whether every common left (or right) divisor is unimodular.
+
+    Parameters
+    ----------
+    polys, side, modulus, floats, progress, max_digits
+        As in `gcd`.
+
+    Returns
+    -------
+    bool
+        True if the greatest common divisor is the identity.
+
+    Raises
+    ------
+    ValueError
+        As `gcd` does.
+
+    Examples
+    --------
+    >>> import kalmanform as kf
+    >>> kf.polynomial.is_coprime([[1, 0, 1], [2, 1]])
+    True
+    """
+    options: Options = {"floats": floats, "progress": progress, "max_digits": max_digits}
+    with _open("is_coprime", polys, side, modulus, options) as (field, blocks, _):
         return spans_everything(_basis(field, blocks), blocks[0].shape[1])
 
 
@@ -128,13 +220,12 @@ def _open(
     polys: Any,
     side: str,
     modulus: int | None,
-    floats: Literal["decimal", "binary"],
-    progress: Progress,
+    options: Options,
 ) -> Iterator[tuple[Field, list[Array], list[bool]]]:
     """The field, the polynomials oriented for left divisors, and which of them were 1-D."""
     named = name_polynomials(polys)
-    with open_field(label, named, modulus, floats=floats, progress=progress) as field:
-        arrays = {name: _read(field, poly, name, floats) for name, poly in named.items()}
+    with open_field(label, named, modulus, **options) as field:
+        arrays = {name: _read(field, poly, name, options["floats"]) for name, poly in named.items()}
         yield field, to_blocks(arrays, side), [array.ndim == 1 for array in arrays.values()]
 
 

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kalmanform._input.modulus import library_of
+
 _FLINT_POLYNOMIALS = ("fmpz_poly", "fmpq_poly", "nmod_poly", "fmpz_mod_poly")
 
 
@@ -27,7 +29,7 @@ def coefficients_of(poly: Any) -> Any:
     """Polynomial objects as coefficients; as an array, a poly1d would read backwards."""
     if type(poly).__name__ in _FLINT_POLYNOMIALS:
         return poly.coeffs() or [poly[0]]
-    if isinstance(poly, np.poly1d):
+    if isinstance(poly, np.poly1d) or (library_of(poly), type(poly).__name__) == ("galois", "Poly"):
         return poly.coeffs[::-1]
     if isinstance(poly, np.polynomial.Polynomial):
         return poly.coef if poly.mapparms() == (0, 1) else poly.convert().coef
