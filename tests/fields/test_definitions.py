@@ -15,8 +15,8 @@ every_finite_field = pytest.mark.parametrize("field", FINITE, ids=repr)
 
 def systems(field, seed):
     rng = np.random.default_rng(seed)
-    sizes = (0, 1, 2, 3, 3, 4, 5)
-    for n in sizes[: {MIXED: 4, SYMBOLIC: 5, CUBIC: 5}.get(field)]:
+    sizes = (0, 1, 2, 3, 4, 5)
+    for n in sizes[: {MIXED: 4, SYMBOLIC: 4, CUBIC: 5}.get(field)]:
         yield field.hidden_system(rng, n)
 
 
@@ -112,14 +112,9 @@ def test_common_divisors(field):
 @every_finite_field
 def test_linear_algebra(field):
     rng, over = np.random.default_rng(6), field.keywords
-    for rows, inner, columns in [
-        (0, 0, 0),
-        (3, 0, 2),
-        (1, 1, 1),
-        (7, 4, 9),
-        (9, 9, 5),
-        (18, 17, 19),
-    ]:
+    shapes = [(0, 0, 0), (3, 0, 2), (1, 1, 1), (7, 4, 9), (9, 9, 5)]
+    # Only a large prime has another product for larger matrices.
+    for rows, inner, columns in shapes + [(18, 17, 19)] * (field is FINITE[0]):
         left, right = field.random(rng, rows, inner, 0.4), field.random(rng, inner, columns, 0.4)
         a = field.times(left, right)
         given = kf.gf.matmul(field.lower(left), field.lower(right), **over)

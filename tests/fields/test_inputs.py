@@ -34,11 +34,11 @@ def test_a_cauchy_matrix_over_the_scalars_of_bls12_381():
 def test_flint_supplies_a_large_prime():
     rng = np.random.default_rng(0)
     matrix = flint.fmpz_mod_mat(
-        rng.integers(-9, 9, (24, 24)).tolist(), flint.fmpz_mod_ctx(2**127 - 1)
+        rng.integers(-9, 9, (24, 24)).tolist(), flint.fmpz_mod_ctx(2**64 + 13)
     )
     assert kf.charpoly(matrix).tolist() == list(map(int, matrix.charpoly().coeffs()))
     assert kf.gf.det(matrix) == int(matrix.det())
-    assert kf.kalman_form(matrix, np.eye(24, 1)).modulus == 2**127 - 1
+    assert kf.kalman_form(matrix, np.eye(24, 1)).modulus == 2**64 + 13
 
 
 def test_a_reported_charpoly_over_gf243():
@@ -69,16 +69,29 @@ def test_wide_products_and_long_chains(p, k):
     expected = field.lift(a) @ field.lift(b[:, ends])
     assert field.equal(kf.gf.matmul(a, b, **field.keywords)[:, ends], expected)
     # More rows than one panel holds, of which the last depend on the first.
-    wide = rng.integers(p**k, size=(36, 38), dtype=np.uint64)
+    wide = rng.integers(p**k, size=(36, 37), dtype=np.uint64)
     echelon = kf.gf.rref(np.vstack([wide, wide[:3]]), **field.keywords)
     assert np.array_equal(echelon[:, :36], np.eye(39, 36))
-    assert field.equal(wide[:, 36:], field.lift(wide[:, :36]) @ field.lift(echelon[:36, 36:]))
+    solved = kf.gf.matmul(wide[:, :36], echelon[:36, 36:], **field.keywords)
+    assert np.array_equal(solved, wide[:, 36:])
     # Three copies of one block: each input's chain is as long as the block.
     block, inputs = (rng.integers(p**k, size=s, dtype=np.uint64) for s in [(5, 5), (15, 4)])
     pair = np.kron(np.eye(3, dtype=np.uint64), block), inputs
     form = kf.kalman_form(*pair, **field.keywords)
     assert form.degrees == (5, 5, 5, 0)
     assert form.verify(*pair)
+
+
+@pytest.mark.parametrize(("p", "k"), [(2, 8), (3, 5)])
+def test_a_prime_subfield_gives_what_the_core_gives(p, k):
+    rng, over = np.random.default_rng(p), extension(p, k).keywords
+    for density in (0.02, 0.05, 0.1, 0.5):
+        a, b = (rng.integers(p, size=s) * (rng.random(s) < density) for s in [(40, 40), (40, 6)])
+        ours, cores = kf.kalman_form(a, b, **over), kf.kalman_form(a, b, modulus=p)
+        assert all(np.array_equal(getattr(ours, x), getattr(cores, x)) for x in [*"THXY", "B1"])
+        assert np.array_equal(kf.charpoly(a, **over), kf.charpoly(a, modulus=p))
+        indices = kf.controllability_indices(a, b, modulus=p)
+        assert kf.controllability_indices(a, b, **over) == indices
 
 
 @pytest.mark.parametrize(

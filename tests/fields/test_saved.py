@@ -30,7 +30,7 @@ def test_version_2_opens(name):
     assert kf.load_result(HERE / name) == VERSION_2[name]()
 
 
-@pytest.mark.parametrize("field", [FINITE[1], FINITE[6], GAUSSIAN, CUBIC, SYMBOLIC], ids=repr)
+@pytest.mark.parametrize("field", [FINITE[0], FINITE[-1], GAUSSIAN, CUBIC, SYMBOLIC], ids=repr)
 def test_round_trips(field, tmp_path):
     a, b, c = map(field.lower, field.hidden_system(np.random.default_rng(3), 3))
     results = [

@@ -63,14 +63,14 @@ def test_modes_are_irreducible_in_the_field_of_the_entries():
     assert factors([[0, p * p], [1, 0]]) == [([-p, 1], (1,)), ([p, 1], (1,))]
 
 
-@pytest.mark.parametrize("field", [*FINITE[1:4], GAUSSIAN, CUBIC, SYMBOLIC], ids=repr)
+@pytest.mark.parametrize("field", [*FINITE[:3], GAUSSIAN, CUBIC, SYMBOLIC], ids=repr)
 def test_transfer_functions(field):
     rng, over = np.random.default_rng(1), field.keywords
     a, b, c = (field.random(rng, *shape, 1) for shape in [(2, 2), (2, 1), (1, 2)])
     given = [field.lower(matrix) for matrix in (a, b, c)]
     function = kf.transfer_function(*given, **over)
     top, bottom = field.lift(function.numerators[0][0]), field.lift(function.denominators[0][0])
-    s = field.lift([[5 if field in FINITE[1:2] else 3]])
+    s = field.lift([[3]])
     value = field.times(c, field.solve(field.eye(2) * s - a, b))
     powers = field.krylov(s, field.eye(1), 3)[0]
     assert top @ powers[: len(top)] == value[0, 0] * (bottom @ powers[: len(bottom)])

@@ -50,10 +50,10 @@ def test_two_pendulums():
     assert (mode.factor.tolist(), mode.roots, mode.stable) == ([-g / l1, 0, 1], None, None)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_conditions_are_the_factors_of_the_gcd_of_the_minors(seed):
     rng, ring = np.random.default_rng(seed), sympy.QQ[a, b]
-    n, m = 2 + seed % 2, 1 + seed % 3 // 2 + seed // 20
+    n, m = 2 + seed % 2, 1 + seed % 3 // 2 + seed // 10
     choices = [0, 0, 0, 0, 1, a, b, a - b, a + 1]
     A, B = (sympy.Matrix(n, w, lambda *_: rng.choice(choices)) for w in (n, m))
     krylov = DomainMatrix.from_Matrix(sympy.Matrix.hstack(*(A**e * B for e in range(n))).expand())

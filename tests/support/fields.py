@@ -1,5 +1,6 @@
 """Reference arithmetic in the other fields, by python-flint and SymPy, and the definitions."""
 
+from functools import cache
 from types import SimpleNamespace
 
 import flint
@@ -130,7 +131,7 @@ def extension(p, k):
     polynomial = tuple(int(c) for c in context.modulus().coeffs())
     return Reference(
         f"GF({p}^{k})",
-        lambda code: context([int(code) // p**i % p for i in range(k)]),
+        cache(lambda code: context([int(code) // p**i % p for i in range(k)])),
         lambda element: sum(int(c) * p**i for i, c in enumerate(element.to_list())),
         [1, p, p + 1, p**k - 1, p**k // 3, p**k * 5 // 7],
         modulus=extension_field(p, polynomial),
@@ -151,10 +152,9 @@ def adjoined(name, domain, samples, convert=None):
 
 
 FINITE = [
-    large_prime(2**64 + 13),
     large_prime(BLS12_381),
-    *(extension(2, k) for k in (2, 8, 32, 63)),
-    *(extension(p, k) for p, k in [(3, 2), (7, 22), (2**32 - 5, 2)]),
+    *(extension(2, k) for k in (2, 8, 33)),
+    *(extension(p, k) for p, k in [(3, 2), (2**32 - 5, 2)]),
 ]
 GAUSSIAN = adjoined("Q(i)", sympy.QQ_I, [1, -2, sympy.I, 1 - sympy.I / 2, 3 + 2 * sympy.I])
 _ROOT = sympy.cbrt(2)

@@ -41,7 +41,8 @@ def _power_in(polynomial: Multivariate, prime: Element) -> int:
 def _monic(polynomial: Element) -> Element:
     ring, terms = polynomial.ring, dict(polynomial.top.terms())
     first = max(power[1:] for power in terms)
-    return polynomial / ring.in_alpha(terms.get((d, *first), 0) for d in range(ring.degree))
+    leading = ring.in_alpha(terms.get((d, *first), 0) for d in range(ring.degree))
+    return polynomial * ring.element(leading).inverse()
 
 
 def _stays_irreducible(ring: Ring, irreducible: Multivariate) -> bool:
