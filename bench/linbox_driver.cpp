@@ -14,6 +14,7 @@
 #include <vector>
 
 #include <linbox/matrix/sparse-matrix.h>
+#include <linbox/polynomial/dense-polynomial.h>
 #include <linbox/ring/modular.h>
 #include <linbox/solutions/minpoly.h>
 

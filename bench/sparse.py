@@ -131,7 +131,15 @@ def peer_rows():
             ours, seconds, megabytes = in_new_process(time_minpoly, p, threads)
             assert ours == theirs
             ratio = peer_seconds / seconds
-            yield p, threads, seconds, f"{peer_seconds:.3g} ({field}, {layout})", ratio, 2, megabytes
+            yield (
+                p,
+                threads,
+                seconds,
+                f"{peer_seconds:.3g} ({field}, {layout})",
+                ratio,
+                2,
+                megabytes,
+            )
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ support = static_library(
   dependencies: core_dependency,
   build_by_default: false,
 )
-foreach name : ['field', 'product', 'elimination', 'forms', 'faults', 'threads', 'quota', 'bits']
+foreach name : ['field', 'product', 'elimination', 'forms', 'faults', 'threads', 'quota', 'bits', 'sparse']
   program = executable(
     'test_' + name,
     'test_' + name + '.c',

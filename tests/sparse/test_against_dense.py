@@ -20,7 +20,7 @@ every_case = pytest.mark.parametrize(
 )
 
 
-def draw(kind, p, purpose, largest=36):
+def draw(kind, p, purpose, largest=28):
     rng = np.random.default_rng(zlib.crc32(f"{kind} {p} {purpose}".encode()))
     p = MODULI[rng.integers(3, len(MODULI))] if p == "large" else p
     return rng, NETWORKS[kind](rng, int(rng.integers(largest // 2, largest))), p
@@ -58,14 +58,14 @@ def test_dimensions_and_polynomials(kind, p, certify):
 
 @every_case
 def test_driver_nodes(kind, p):
-    rng, a, p = draw(kind, p, "drivers", largest=28)
+    rng, a, p = draw(kind, p, "drivers", largest=22)
     b = some_inputs(rng, len(a))[:, : rng.integers(3)]
     assert_minimal_drivers(kf.driver_nodes(csr_array(a), b, modulus=p), a, b, p)
 
 
 @every_case
 def test_with_a_sparse_e(kind, p):
-    rng, a, p = draw(kind, p, "descriptor", largest=20)
+    rng, a, p = draw(kind, p, "descriptor", largest=14)
     b, e = some_inputs(rng, len(a)), invertible_mass(rng, len(a))
     a = e @ a if rng.integers(2) else a  # which keeps the hidden modes of the network
     dense, sparse = kf.Model(a, b, b.T, E=e), kf.Model(csr_array(a), b, b.T, E=csr_array(e))

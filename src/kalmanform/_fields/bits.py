@@ -9,7 +9,7 @@ from kalmanform import _core
 from kalmanform._bits import BitArray, BitMatrix, windows
 from kalmanform._bits.matrix import bits_of
 from kalmanform._bits.reading import pack_integers
-from kalmanform._fields.interface import Array, Matrix
+from kalmanform._fields.interface import Array, Deferred, Matrix
 from kalmanform._fields.prime import PrimeField
 from kalmanform._records import Basis, Chains, Echelon, Factorization, KalmanBlocks
 
@@ -133,6 +133,8 @@ class BitField(PrimeField):
 
 
 def _bits(a: Matrix) -> _core.Bits:
+    if isinstance(a, Deferred):
+        a = a.formed()
     return a._bits if isinstance(a, BitMatrix) else pack_integers(np.asarray(a, np.uint64))
 
 

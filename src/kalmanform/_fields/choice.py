@@ -47,7 +47,7 @@ def choose_field(
         return other_field(domain, report, settings)
     packed = any(isinstance(matrix, BitMatrix) for matrix in matrices.values())
     if not packed and is_worth_keeping_sparse(matrices.get("A"), domain.modulus):
-        from kalmanform._fields.sparse.storage import sparse_field
+        from kalmanform._fields.sparse.fields import sparse_field
 
         return sparse_field(domain.modulus, report, settings)
     if domain.modulus == 2:

@@ -99,7 +99,7 @@ class SparseMatrix:
         return type(self)(self.shape, self.rows[kept], self.columns[kept], self.values[kept])
 
     def submatrix(self, rows: Indices, columns: Indices | None = None) -> Self:
-        """These ascending rows and columns, in a time that follows those rows' entries alone."""
+        """These rows and these ascending columns. The time follows those rows' entries alone."""
         starts = np.searchsorted(self.rows, rows)
         lengths = np.searchsorted(self.rows, rows, side="right") - starts
         new_rows = np.repeat(np.arange(len(rows)), lengths)
@@ -110,6 +110,10 @@ class SparseMatrix:
         places = np.searchsorted(columns, old_columns)
         kept = np.append(columns, -1)[places] == old_columns
         return type(self)((len(rows), len(columns)), new_rows, places, values).where(kept)
+
+    def has_same_entries(self, other: Self) -> bool:
+        pairs = (self.rows, other.rows), (self.columns, other.columns), (self.values, other.values)
+        return all(np.array_equal(*pair) for pair in pairs)
 
     def toarray(self) -> NDArray[Any]:
         """The dense matrix."""

@@ -17,12 +17,17 @@ class NoProofError(ValueError):
     """No sparse proof was found, and the dense one is out of reach."""
 
 
-def require_dense(shape: tuple[int, ...], bytes_per_entry: int) -> None:
+def dense_bytes(shape: tuple[int, ...], bytes_per_entry: int, modulus: int | None) -> int:
+    """Of dense work that takes so many bytes with a word for each entry. GF(2) packs its bits."""
+    return bytes_per_entry * shape[0] * shape[1] // (32 if modulus == 2 else 1)
+
+
+def require_dense(shape: tuple[int, ...], bytes_per_entry: int, modulus: int | None = None) -> None:
     """Raise TooLargeForDense unless dense work on a matrix of this shape fits in memory."""
     rows, columns = shape
     job = f"this call works on dense matrices, and one of shape {(rows, columns)}"
     try:
-        require_memory(bytes_per_entry * rows * columns, job)
+        require_memory(dense_bytes(shape, bytes_per_entry, modulus), job)
     except MemoryError as error:
         raise TooLargeForDense(f"{error}. These keep a matrix sparse: {_CALLS_THAT_FIT}") from None
 

@@ -10,7 +10,7 @@ from typing import Unpack
 
 from kalmanform._fields.choice import Options
 from kalmanform._fields.generic import monic_from_relation
-from kalmanform._fields.interface import Array, Field, Matrix, Polynomial
+from kalmanform._fields.interface import Array, Deferred, Field, Matrix, Polynomial
 from kalmanform._input.sparse import LARGEST_SMALL_ORDER
 from kalmanform._results import FrobeniusForm
 from kalmanform._results.base import seal
@@ -195,6 +195,8 @@ def minimal_input_matrix(
         field, a = system.field, system.a
         if field.domain.is_finite:
             return field.export(_cyclic_decomposition(field, a)[1])
+        if isinstance(a, Deferred):
+            a.formed()  # the search for B needs it, so refuse now if it cannot fit
         count = fewest_inputs(field.during(0, 0.9), a)
         return field.export(controlling_inputs(field.during(0.9, 0.9), a, count))
 

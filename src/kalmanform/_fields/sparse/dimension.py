@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from kalmanform._fields.interface import Array
 from kalmanform._fields.prime import PrimeField
 from kalmanform._fields.sparse import modes
 from kalmanform._fields.sparse.polynomials import charpoly, product
+from kalmanform._fields.sparse.symmetry import merged_system
 from kalmanform._fields.sparse.work import Work
 from kalmanform._memory import memory_limit
 from kalmanform._rational.primes import random_primes
@@ -25,6 +27,8 @@ FEW_INPUTS = 12
 _BYTES_PER_WATCHED = 64
 # Over GF(2), about one closed loop in five spans the controllable subspace.
 _SPAN_ATTEMPTS = 400
+# Where modes outside the field lie on more states than this, a symmetry is looked for.
+_LOCAL_STATES = 500
 # Without a certificate, a proof is tried only for short integers and with small dense blocks.
 _CHEAP_ENTRY = 1000
 _CHEAP_DENSE_ORDER = 500
@@ -60,8 +64,8 @@ def _part_dimension(work: Work, part: Pencil) -> int:
 
 def _sparse_dimension(work: Work, part: Pencil) -> int | None:
     if not work.modulus or (work.options.certify and part.b.shape[1] > FEW_INPUTS):
-        if (hidden := _hidden_modes(work, part)) is not None:
-            return part.order - hidden.dimension
+        if (found := _proved_dimension(work, part)) is not None:
+            return found
         if not work.modulus or work.can_make_dense(part.order):
             return None
     with suppress(TooLargeForDense):
@@ -69,29 +73,60 @@ def _sparse_dimension(work: Work, part: Pencil) -> int | None:
     return None
 
 
+def _proved_dimension(work: Work, part: Pencil) -> int | None:
+    found = _explain(work, part)
+    if isinstance(found, _Merged):
+        tight = found.system.order == found.at_least
+        return found.at_least if tight else controllable_dimension(work, found.system)
+    return None if found is None else part.order - found.dimension
+
+
 def _part_polynomial(work: Work, part: Pencil) -> Array:
-    if work.suits_sparse(part) and (hidden := _hidden_modes(work, part)) is not None:
-        powers = [(work.linear_factor(value), count) for value, count in hidden.roots]
-        return work.plain.coefficients(product(work, powers + [(f, 1) for f in hidden.factors]))
+    field, found = work.plain, _explain(work, part) if work.suits_sparse(part) else None
+    if isinstance(found, _Merged):
+        step = work.during(1, 1)
+        whole, inside = (
+            field.polynomial(charpoly(step, pencil)) for pencil in (part, found.system)
+        )
+        return field.coefficients(
+            whole // inside * field.polynomial(hidden_polynomial(step, found.system))
+        )
+    if found is not None:
+        powers = [(work.linear_factor(value), count) for value, count in found.roots]
+        return field.coefficients(product(work, powers + [(f, 1) for f in found.factors]))
     if not work.can_make_dense(part.order):
         raise no_proof("the hidden polynomial", has_estimate=False)
     return work.field.charpoly(modes.hidden_block(work, part))
 
 
-def _hidden_modes(work: Work, part: Pencil) -> modes.HiddenModes | None:
-    """All of them, proved: they and a closed loop's Krylov space add up to the whole."""
-    with suppress(TooLargeForDense):
-        for attempt, image in work.images(part, loop_attempts(work.modulus)):
-            loop = ClosedLoop.draw(image, attempt, progress=work.during(0, 0.5).progress)
-            if loop.dimension == part.order:
-                return modes.HiddenModes([], [])
-            if (sites := locate_hidden(work.during(0.5, 0.8), part, loop, attempt)) is None:
-                continue
-            if sites.is_for_dense(work, part):
-                break
+class _Merged(NamedTuple):
+    """A smaller system with the same controllable dimension, and a lower bound on that."""
+
+    system: Pencil
+    at_least: int
+
+
+def _explain(work: Work, part: Pencil) -> modes.HiddenModes | _Merged | None:
+    """All hidden modes, proved as they and a Krylov space add up to the whole; or a reduction."""
+    for attempt, image in work.images(part, loop_attempts(work.modulus)):
+        loop = ClosedLoop.draw(image, attempt, progress=work.during(0, 0.5).progress)
+        if loop.dimension == part.order:
+            return modes.HiddenModes([], [])
+        if (sites := locate_hidden(work.during(0.5, 0.8), part, loop, attempt)) is None:
+            continue
+        is_spread = len(sites.rest) > min(_LOCAL_STATES, part.order // 2)
+        if is_spread and not work.modulus:
+            merged = merged_system(work.during(0.8, 0.8), part, loop)
+            if merged is not None and 10 * merged.order <= 9 * part.order:
+                return _Merged(merged, loop.dimension)
+        if sites.is_for_dense(work, part):
+            break
+        try:
             hidden = modes.exhibit(work.during(0.8, 1), part, sites)
-            if loop.dimension + hidden.dimension == part.order:
-                return hidden
+        except TooLargeForDense:
+            break
+        if loop.dimension + hidden.dimension == part.order:
+            return hidden
     return None
 
 
@@ -134,8 +169,8 @@ def _likely_rational_dimension(work: Work, part: Pencil) -> int:
     values = np.concatenate([part.a.values, part.b.values])
     if part.e is None and values.dtype == np.int64 and abs(values * 1.0).max() <= _CHEAP_ENTRY:
         cheap = replace(work.during(0, 0.4), largest_dense=_CHEAP_DENSE_ORDER)
-        if (hidden := _hidden_modes(cheap, part)) is not None:
-            return part.order - hidden.dimension
+        if (proved := _proved_dimension(cheap, part)) is not None:
+            return proved
     best = 0
     # Twice the bits halve the chance of bad primes, which leaves room for the checks modulo each.
     primes = random_primes(2 * minor_bits(part))

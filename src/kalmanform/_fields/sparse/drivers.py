@@ -155,8 +155,8 @@ def _block_needs(work: Work, system: Pencil, states: Indices) -> list[Need]:
     for part in confined.independent_parts(_POOLED_STATES):
         units = unit_columns(np.arange(part.order), part.order, part.a.values)
         a, both = work.dense(replace(part, b=graph.side_by_side(part.b, units)))
-        b, columns = np.split(work.plain.array(both), [part.b.shape[1]], axis=1)
-        needs.append(_Block(part.states, a, b, columns))
+        inputs, given = work.plain.array(both), part.b.shape[1]
+        needs.append(_Block(part.states, a, inputs[:, :given], inputs[:, given:]))
     return needs
 
 

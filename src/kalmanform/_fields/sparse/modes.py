@@ -84,13 +84,17 @@ def _values_in_field(work: Work, pencil: Pencil, roots: list[int], p: int) -> di
     assert image is not None
     entries = diagonal.diagonal()[image.rows]
     values = dict(zip(image.values.tolist(), entries.tolist(), strict=True))
-    for root in roots:
-        for bottom in range(1, _LARGEST_DENOMINATOR + 1):
-            top = (root * bottom + p // 2) % p - p // 2
-            if abs(top) <= _LARGEST_NUMERATOR:
-                values[root] = top if bottom == 1 else flint.fmpq(top, bottom)
-                break
-    return values
+    fractions = {root: small_fraction(root, p) for root in roots}
+    return values | {root: value for root, value in fractions.items() if value is not None}
+
+
+def small_fraction(residue: int, p: int) -> Any:
+    """A rational with short terms that has this residue, or None."""
+    for bottom in range(1, _LARGEST_DENOMINATOR + 1):
+        top = (residue * bottom + p // 2) % p - p // 2
+        if abs(top) <= _LARGEST_NUMERATOR:
+            return top if bottom == 1 else flint.fmpq(top, bottom)
+    return None
 
 
 def root_dimension(work: Work, pencil: Pencil, root: Root) -> int:

@@ -18,6 +18,8 @@ from kalmanform._sparse.krylov import minpoly_bound
 from kalmanform._sparse.pencil import Pencil
 
 _MOST_TESTED_VALUES = 64
+# Up to this size of B, random inputs may show that the largest known multiplicity is enough.
+_MOST_INPUT_ENTRIES = 1 << 20
 # Each bound that random inputs give is too high with a chance below 2^-this.
 _GUESS_BITS = 72
 
@@ -34,6 +36,10 @@ def input_count(work: Work, pencil: Pencil) -> int | None:
                 return best
             if repeated := find_repeated(work.during(0.3, 1), pencil):
                 return repeated.most_blocks
+            if best * pencil.order <= _MOST_INPUT_ENTRIES:
+                _, image = next(work.images(pencil, 1))
+                if random_inputs_control(image, best, work.during(1, 1).progress):
+                    return best
     # The random inputs need a large field.
     can_guess = not work.modulus or work.modulus > 8 * pencil.order**2
     if can_guess and not work.options.certify and work.suits_sparse(pencil):

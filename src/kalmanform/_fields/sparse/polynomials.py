@@ -1,6 +1,7 @@
 """The characteristic and minimal polynomials of a sparse matrix."""
 
 import functools
+import itertools
 import math
 from collections import Counter
 from contextlib import closing
@@ -46,15 +47,28 @@ def minpoly(work: Work, pencil: Pencil) -> Polynomial | None:
 
 
 def product(work: Work, powers: Powers) -> Polynomial:
-    """Of these powers, by a balanced tree. Over the rationals its size is checked first."""
+    """Of these powers. Over the rationals its size is checked first."""
     if not work.modulus:
         check_size(_product_digits(powers), "the polynomial", work.options)
-    level = [f if k == 1 else _power(f, k) for f, k in powers] or [work.plain.polynomial([1])]
+    level = [f if k == 1 else _power(f, k) for f, k in powers]
+    # Over Q, FLINT gives every coefficient the room of the longest, however many are zero.
+    gapped = [not work.modulus and _has_few_terms(f) for f in level]
+    few_terms = list(itertools.compress(level, gapped))
+    level = [f for f, has_gaps in zip(level, gapped, strict=True) if not has_gaps]
     while len(level) > 1:
         paired = [left * right for left, right in zip(level[::2], level[1::2], strict=False)]
         level = paired + level[2 * len(paired) :]
         work.options.report(0)
-    return level[0]
+    result = level[0] if level else work.plain.polynomial([1])
+    for f in sorted(few_terms, key=lambda f: f.degree()):
+        terms = ((k, c) for k, c in enumerate(f.coeffs()) if c)
+        result = sum((c * result).left_shift(k) for k, c in terms)
+        work.options.report(0)
+    return result
+
+
+def _has_few_terms(f: Polynomial) -> bool:
+    return bool(f.degree() > 8 and sum(map(bool, f.numer().coeffs())) <= 4)
 
 
 def _power(f: Polynomial, k: int) -> Polynomial:

@@ -1,6 +1,5 @@
 """The eigenvalues with several Jordan blocks: what the minimal polynomial leaves out."""
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -49,24 +48,27 @@ def find_repeated(work: Work, pencil: Pencil) -> Repeated | None:
     A sequence bounds the degree of the minimal polynomial from below. Each Jordan block that is
     exhibited beside a longest one bounds it from above.
     """
-    with suppress(TooLargeForDense):
-        for attempt, image in work.images(pencil, 3 + 8 // (work.modulus or 9)):
-            rng, circuit = np.random.default_rng(attempt), image.circuit()
-            rounds = sequence_rounds(image.p, attempt)
-            minimal = minpoly_bound(circuit, rounds, rng, work.during(0, 0.4).progress)
-            if minimal.degree() == pencil.order:
-                return Repeated(minimal, [], 1)
-            # A change of rank one moves every eigenvalue that has a single block.
-            moved = minpoly_bound(
-                _perturbed(image, rng), rounds, rng, work.during(0.4, 0.7).progress
-            )
-            vectors = _left_vectors(work.during(0.7, 0.8), circuit, minimal, moved, rng)
-            sites = modes.locate(work.during(0.8, 0.8), pencil, circuit.T, vectors)
-            if sites.is_for_dense(work, pencil):
-                break
+    is_small_field = sequence_rounds(work.modulus or 2**31, 0) > 1
+    for attempt, image in work.images(pencil, 10 if is_small_field else 3):
+        rng, circuit = np.random.default_rng(attempt), image.circuit()
+        rounds = sequence_rounds(image.p, min(attempt, 2))
+        minimal = minpoly_bound(circuit, rounds, rng, work.during(0, 0.4).progress)
+        if minimal.degree() == pencil.order:
+            return Repeated(minimal, [], 1)
+        # A change of rank one moves every eigenvalue that has a single block.
+        moved = minpoly_bound(_perturbed(image, rng), rounds, rng, work.during(0.4, 0.7).progress)
+        vectors = _left_vectors(work.during(0.7, 0.8), circuit, minimal, moved, rng)
+        sites = modes.locate(work.during(0.8, 0.8), pencil, circuit.T, vectors)
+        if sites.is_for_dense(work, pencil):
+            break
+        try:
             found = _exhibit(work.during(0.8, 1), pencil, sites, minimal)
-            if sum(f.degree() * k for f, k in found.excess) == pencil.order - minimal.degree():
-                return found
+        except TooLargeForDense:
+            if is_small_field:  # where some eigenvalue may have stayed by chance
+                continue
+            break
+        if sum(f.degree() * k for f, k in found.excess) == pencil.order - minimal.degree():
+            return found
     return None
 
 
@@ -118,7 +120,7 @@ def hidden_primaries(work: Work, part: Pencil) -> list[Primary]:
     """Of the hidden block of a small system, which is all of it if there are no inputs."""
     field, block = work.field, modes.hidden_block(work, part)
     # A real symmetric matrix is diagonalizable, and so are its quotients.
-    symmetric = not work.modulus and part.e is None and _is_symmetric(part.a)
+    symmetric = not work.modulus and part.e is None and part.a.has_same_entries(part.a.T)
     found = []
     for factor, multiplicity in field.polynomial(field.charpoly(block)).factor()[1]:
         coefficients = field.coefficients(factor / factor.leading_coefficient())
@@ -133,16 +135,10 @@ def _measure(field: Field, block: Array, coefficients: Array, multiplicity: int)
     n, degree = len(block), len(coefficients) - 1
     value = field.identity(n)
     for k in reversed(range(degree)):
-        value = field.multiply(value, block)
-        np.fill_diagonal(value, field.add(value.diagonal()[None], coefficients[None, [k] * n]))
+        constant = field.array(np.diag(coefficients[[k] * n]))
+        value = field.add(field.multiply(value, block), constant)
     power, nullities = value, [n - field.rank(value)]
     while nullities[-1] < multiplicity * degree:
         power = field.multiply(power, value)
         nullities.append(n - field.rank(power))
     return Primary(coefficients, multiplicity, len(nullities), nullities[0] // degree)
-
-
-def _is_symmetric(a: SparseMatrix) -> bool:
-    other = a.T
-    pairs = ((a.rows, other.rows), (a.columns, other.columns), (a.values, other.values))
-    return all(np.array_equal(*pair) for pair in pairs)

@@ -1,40 +1,29 @@
-"""The fields that keep sparse matrices sparse, and make them dense only for a dense result."""
+"""Sparse matrices as a field keeps them, and the way from any storage to the sparse methods."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import numpy as np
 
 from kalmanform._bits import BitMatrix
-from kalmanform._fields.interface import Array, Deferred, Field, Matrix, Polynomial
+from kalmanform._fields.interface import Array, Deferred, Field, Matrix
 from kalmanform._fields.prime import PrimeField
 from kalmanform._fields.rational import RationalField
-from kalmanform._fields.sparse import dimension, polynomials
 from kalmanform._fields.sparse import work as limits
 from kalmanform._fields.sparse.multiplicity import input_count
-from kalmanform._fields.sparse.work import KRYLOV_BYTES, Work, dense_storage, narrowed
+from kalmanform._fields.sparse.work import KRYLOV_BYTES, Work, dense_storage, narrowed, prime_field
 from kalmanform._input import (
     RationalMatrix,
-    read_rational_array,
-    read_rationals,
-    read_residue_array,
 )
-from kalmanform._input.containers import check_shape
-from kalmanform._input.sparse import SparseMatrix, is_sparse, read_sparse
+from kalmanform._input.sparse import SparseMatrix
 from kalmanform._lazy import lazy_attribute
-from kalmanform._progress import Report
 from kalmanform._rational import Options
 from kalmanform._rational.workers import check_executor
-from kalmanform._records import Basis, Chains, KalmanBlocks
-from kalmanform._sparse import graph, rank
-from kalmanform._sparse.circuit import Circuit
 from kalmanform._sparse.errors import require_dense
-from kalmanform._sparse.krylov import annihilator
 from kalmanform._sparse.pencil import Pencil
 
 # A dense array, and what the field makes of it before any work.
-_ARRAY_BYTES = 20
+ARRAY_BYTES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,17 +47,32 @@ class Stored(Deferred):
 
     def formed(self) -> Matrix:
         is_rational_map = self.plain.domain.is_rational and self.shape[0] == self.shape[1]
-        require_dense(self.shape, KRYLOV_BYTES if is_rational_map else _ARRAY_BYTES)
+        require_dense(
+            self.shape, KRYLOV_BYTES if is_rational_map else ARRAY_BYTES, self.plain.domain.modulus
+        )
         return self._formed
 
     @lazy_attribute
     def _formed(self) -> Matrix:
         if self.divisor is None:
-            return dense_storage(self.entries)
-        require_dense(self.divisor.shape, KRYLOV_BYTES)
-        dividends = [dense_storage(self.entries)]
-        quotient = self.plain.left_divide(dense_storage(self.divisor), dividends)[0]
+            return dense_storage(self.plain, self.entries)
+        require_dense(self.divisor.shape, KRYLOV_BYTES, self.plain.domain.modulus)
+        dividends = [dense_storage(self.plain, self.entries)]
+        quotient = self.plain.left_divide(dense_storage(self.plain, self.divisor), dividends)[0]
         return quotient.T if self.transposed else quotient
+
+
+@dataclass(frozen=True, kw_only=True)
+class SparsePrimeOptions:
+    """The options that matter over GF(p) for a sparse matrix alone."""
+
+    certify: bool = True
+    executor: Any = None
+
+    def __post_init__(self) -> None:
+        check_executor(self.executor)
+        if not isinstance(self.certify, bool | np.bool_):
+            raise TypeError(f"certify must be True or False, not {self.certify!r}")
 
 
 def work_of(field: Field) -> Work | None:
@@ -80,9 +84,9 @@ def work_of(field: Field) -> Work | None:
         plain = RationalField(executor=field.executor, max_digits=limit)
     elif isinstance(field, PrimeField):
         options = Options(progress=field.progress)
-        if isinstance(field, SparsePrimeField):
+        if isinstance(field, SparsePrimeOptions):
             options = replace(options, certify=field.certify, executor=field.executor)
-        plain = PrimeField(modulus=field.modulus)
+        plain = prime_field(field.modulus)
     else:
         return None
     return Work(plain, options, limits.LARGEST_DENSE_PROOF)
@@ -124,170 +128,3 @@ def sparse_input_count(field: Field, a: Matrix) -> int | None:
     if not isinstance(a, Stored) and not limits.suits_sparse(n, pencil.entries, None):
         return None
     return input_count(work, pencil)
-
-
-@dataclass(frozen=True, kw_only=True)
-class _SparseStorage(Field):
-    """What the two fields share. It comes before the dense field among their bases."""
-
-    @property
-    def _work(self) -> Work:
-        work = work_of(self)
-        assert work is not None
-        return work
-
-    @property
-    def _dense(self) -> Any:
-        """The methods of the dense field."""
-        return super()
-
-    def _read_entries(self, values: Array, name: str) -> Array:
-        raise NotImplementedError
-
-    def read(self, value: object, name: str, **shape: Any) -> Matrix:
-        if not is_sparse(value):
-            dense: Matrix = self._dense.read(value, name, **shape)
-            return dense
-        entries = read_sparse(value, name, self._read_entries)
-        wanted = shape.get("square", False), shape.get("rows"), shape.get("columns")
-        check_shape(entries.shape, name, *wanted)
-        return Stored(entries, self._work.plain)
-
-    def array(self, a: Matrix) -> Array:
-        found: Array = self._dense.array(a.formed() if isinstance(a, Stored) else a)
-        return found
-
-    def export(self, a: Matrix) -> Array:
-        found: Array = self._dense.export(a.formed() if isinstance(a, Stored) else a)
-        return found
-
-    def zeros(self, rows: int, columns: int) -> Array:
-        require_dense((rows, columns), 8)
-        return super().zeros(rows, columns)
-
-    def identity(self, n: int) -> Array:
-        require_dense((n, n), _ARRAY_BYTES)
-        return super().identity(n)
-
-    def left_divide(self, e: Matrix, matrices: Sequence[Matrix]) -> list[Matrix]:
-        work, n = self._work, e.shape[0]
-        divisor, dividends = entries_of(e), [entries_of(matrix) for matrix in matrices]
-        kept = [entries for entries in dividends if entries is not None]
-        if divisor is None or len(kept) < len(matrices) or not work.suits_order(n, divisor.nnz):
-            return super().left_divide(e, matrices)
-        if graph.structural_rank(divisor) < n:
-            raise np.linalg.LinAlgError("the matrix is singular")
-        if divisor.nnz == n:
-            return [Stored(_divided(work, divisor, entries), work.plain) for entries in kept]
-        if work.nullity(divisor):
-            raise np.linalg.LinAlgError("the matrix is singular")
-        return [Stored(entries, work.plain, divisor) for entries in kept]
-
-    def controllable_dimension(self, a: Matrix, b: Matrix) -> int:
-        if isinstance(a, Stored) and (system := pencil_of(a, b)):
-            return dimension.controllable_dimension(self._work, system)
-        return int(self._dense.controllable_dimension(a, b))
-
-    def quick_hidden_polynomial(self, a: Matrix, b: Matrix) -> Polynomial | None:
-        if isinstance(a, Stored) and (system := pencil_of(a, b)):
-            return self.polynomial(dimension.hidden_polynomial(self._work, system))
-        return super().quick_hidden_polynomial(a, b)
-
-    def charpoly(self, a: Matrix, method: str = "auto") -> Array:
-        if isinstance(a, Stored) and (pencil := pencil_of(a)):
-            work = self._work
-            work = replace(work, options=replace(work.options, method=method))
-            return polynomials.charpoly(work, pencil)
-        found: Array = self._dense.charpoly(a, method)
-        return found
-
-    def quick_minpoly(self, a: Matrix) -> Polynomial | None:
-        pencil = pencil_of(a) if isinstance(a, Stored) else None
-        if pencil and (found := polynomials.minpoly(self._work, pencil)) is not None:
-            return found
-        return super().quick_minpoly(a)
-
-
-def _divided(work: Work, divisor: SparseMatrix, dividend: SparseMatrix) -> SparseMatrix:
-    """divisor⁻¹ · dividend, for a divisor with one entry in each row and column."""
-    p, scales = work.modulus, divisor.values.tolist()
-    if p:
-        inverses = np.array([pow(scale, -1, p) for scale in scales], object)
-        values = (dividend.values.astype(object) * inverses[dividend.rows] % p).astype(np.uint64)
-    else:
-        from flint import fmpq
-
-        inverses = np.array([1 / fmpq(scale) for scale in scales], object)
-        values = narrowed(dividend.values.astype(object) * inverses[dividend.rows])
-    rows = divisor.columns[dividend.rows]
-    return SparseMatrix.from_entries(dividend.shape, rows, dividend.columns, values)
-
-
-@dataclass(frozen=True, kw_only=True)
-class SparseRationalField(_SparseStorage, RationalField):
-    """The rationals, for a sparse A."""
-
-    def _read_entries(self, values: Array, name: str) -> Array:
-        if values.dtype.kind in "bi":
-            return values.astype(np.int64)
-        if values.ndim == 0:
-            return read_rational_array(values, name, self.floats)
-        return narrowed(read_rationals(values[None], name, self.floats).entries()[0])
-
-
-@dataclass(frozen=True, kw_only=True)
-class SparsePrimeField(_SparseStorage, PrimeField):  # type: ignore[misc]  # `read` is wider
-    """GF(p), for a sparse A. Only here do ``certify`` and ``executor`` matter over GF(p)."""
-
-    certify: bool = True
-    executor: Any = None
-
-    def __post_init__(self) -> None:
-        check_executor(self.executor)
-        if not isinstance(self.certify, bool | np.bool_):
-            raise TypeError(f"certify must be True or False, not {self.certify!r}")
-
-    def _read_entries(self, values: Array, name: str) -> Array:
-        return read_residue_array(values, name, self.modulus)
-
-    def multiply(self, a: Matrix, b: Matrix) -> Array:
-        if isinstance(a, Stored) and a.divisor is None and a.shape[1]:
-            return Circuit.of(a.entries, self.modulus).images(self.array(b).T, self.progress).T
-        return super().multiply(a, b)
-
-    def rank(self, a: Matrix) -> int:
-        if isinstance(a, Stored) and a.divisor is None:
-            return rank.prime_rank(a.entries, self.modulus, self._work.options)
-        return super().rank(a)
-
-    def krylov_chains(
-        self, a: Matrix, b: Matrix, method: str = "auto", *, vectors: bool = True
-    ) -> Chains:
-        if isinstance(a, Stored) and a.divisor is None and b.shape[1] == 1 and not vectors:
-            circuit, rng = Circuit.of(a.entries, self.modulus), np.random.default_rng(0)
-            f = annihilator(circuit, self.array(b).T, rng, stop_early=False, progress=self.progress)
-            return Chains((f.degree(),), None, self.negate(self.coefficients(f)[:-1, None]))
-        require_dense(a.shape, KRYLOV_BYTES)
-        return super().krylov_chains(a, b, method, vectors=vectors)
-
-    def kalman_form(
-        self, a: Matrix, inputs: Matrix | None, *, basis: Basis = "krylov", method: str = "auto"
-    ) -> KalmanBlocks:
-        require_dense(a.shape, KRYLOV_BYTES)
-        return super().kalman_form(a, inputs, basis=basis, method=method)
-
-    def kronecker_degrees(self, a: Matrix, b: Matrix) -> tuple[int, ...]:
-        """The states that no input reaches change none of them, so those are not made dense."""
-        if isinstance(a, Stored) and (system := pencil_of(a, b)) and system.e is None:
-            reached = system.block(np.flatnonzero(graph.reachable(system.a, system.b.rows)))
-            a, b = Stored(reached.a, a.plain), Stored(reached.b, a.plain)
-        require_dense(a.shape, KRYLOV_BYTES)
-        return super().kronecker_degrees(a, b)
-
-
-def sparse_field(modulus: int | None, report: Report, settings: Mapping[str, Any]) -> Field:
-    """GF(modulus) or the rationals, with the options of a call."""
-    if modulus is None:
-        return SparseRationalField(progress=report, **settings)
-    used = {name: settings[name] for name in ("certify", "executor") if name in settings}
-    return SparsePrimeField(modulus=modulus, progress=report, **used)

@@ -8,8 +8,11 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
+from scipy.sparse import coo_array
 
+from kalmanform._fields.bits import BitField
 from kalmanform._fields.interface import Array, Field, Matrix, Polynomial
+from kalmanform._fields.prime import PrimeField
 from kalmanform._input import RationalMatrix, sparse
 from kalmanform._input.sparse import Indices, SparseMatrix
 from kalmanform._memory import memory_limit
@@ -18,13 +21,14 @@ from kalmanform._rational import Options
 from kalmanform._rational.primes import primes_of
 from kalmanform._rational.workers import outputs
 from kalmanform._sparse import graph, rank
-from kalmanform._sparse.errors import TooLargeForDense, require_dense
+from kalmanform._sparse.errors import TooLargeForDense, dense_bytes, require_dense
 from kalmanform._sparse.pencil import Image, Pencil
 
 _Answer = TypeVar("_Answer")
 
-# The most states that a proof makes dense without being asked.
+# The most states that a proof makes dense without being asked; packed bits go further.
 LARGEST_DENSE_PROOF = 12_000
+_BIT_ORDER_FACTOR = 3
 # Over a small field Wiedemann's method needs several attempts, and dense products are faster too.
 SMALL_FIELD_RATIO = 200
 _SMALL_FIELD = 64
@@ -35,6 +39,7 @@ KRYLOV_BYTES = 48
 def suits_sparse(order: int, entries: int, modulus: int | None) -> bool:
     """Whether Wiedemann's method is the faster one. A row costs as much as four entries."""
     ratio = SMALL_FIELD_RATIO if modulus and modulus < _SMALL_FIELD else sparse.SPARSE_RATIO
+    ratio *= _BIT_ORDER_FACTOR**2 if modulus == 2 else 1
     return order > sparse.LARGEST_SMALL_ORDER and ratio * (entries + 4 * order) < order**2
 
 
@@ -54,8 +59,17 @@ def narrowed(values: Array) -> Array:
         return integers
 
 
-def dense_storage(matrix: SparseMatrix) -> Matrix:
+def prime_field(p: int) -> PrimeField:
+    """The dense one."""
+    return BitField() if p == 2 else PrimeField(modulus=p)
+
+
+def dense_storage(field: Field, matrix: SparseMatrix) -> Matrix:
     """As the dense field would have read it."""
+    if isinstance(field, BitField):
+        return field.read(
+            coo_array((matrix.values, (matrix.rows, matrix.columns)), matrix.shape), "A"
+        )
     if matrix.values.dtype == np.uint64:
         return matrix.toarray()
     if not matrix.values.dtype.hasobject:
@@ -101,16 +115,18 @@ class Work:
     def can_make_dense(self, order: int) -> bool:
         if order <= min(self.largest_dense, sparse.LARGEST_SMALL_ORDER):
             return True
-        return order <= self.largest_dense and KRYLOV_BYTES * order**2 <= memory_limit()
+        largest = self.largest_dense * (_BIT_ORDER_FACTOR if self.modulus == 2 else 1)
+        size = dense_bytes((order, order), KRYLOV_BYTES, self.modulus)
+        return order <= largest and size <= memory_limit()
 
     def dense(self, pencil: Pencil) -> tuple[Matrix, Matrix]:
         """(e⁻¹a, e⁻¹b), in the storage of the dense field."""
         if not self.can_make_dense(pencil.order):
             raise TooLargeForDense(f"a block of {pencil.order} states is too large to make dense")
-        require_dense(pencil.b.shape, KRYLOV_BYTES)
-        a, b = dense_storage(pencil.a), dense_storage(pencil.b)
+        require_dense(pencil.b.shape, KRYLOV_BYTES, self.modulus)
+        a, b = dense_storage(self.plain, pencil.a), dense_storage(self.plain, pencil.b)
         if pencil.e is not None:
-            a, b = self.during(0, 0).field.left_divide(dense_storage(pencil.e), [a, b])
+            a, b = self.during(0, 0).field.left_divide(dense_storage(self.plain, pencil.e), [a, b])
         return a, b
 
     def images(self, pencil: Pencil, count: int) -> Iterator[tuple[int, Image]]:
@@ -134,9 +150,10 @@ class Work:
         rows = np.arange(pencil.order) if states is None else states
         a = pencil.a.submatrix(rows)
         if value != 0:
-            field, e = self.plain, pencil.mass.submatrix(rows)
+            e = pencil.mass.submatrix(rows)
             add: Callable[[Array, Array], Array]
             if self.modulus:
+                field = PrimeField(modulus=self.modulus)
                 factor = field.negate(np.array([[value]], np.uint64))
                 shift, add = field.multiply(e.values[:, None], factor)[:, 0], field.add
             else:

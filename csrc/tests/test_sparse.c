@@ -1,0 +1,187 @@
+/* Circuits, Wiedemann's method on them, and the sparse elimination, against dense references. */
+#include "api/call.h"
+#include "sparse/iterates.h"
+#include "sparse/markowitz.h"
+#include "tests/support.h"
+
+/* The references allocate too, so an allocation is made to fail inside one library call only. */
+static int64_t calls_to_failure = -1, failing_allocation;
+
+#define TRY(call)                                                                                  \
+    do {                                                                                           \
+        kf_arena_fail_at(calls_to_failure-- == 0 ? failing_allocation : 0);                        \
+        const kf_status status = (call);                                                           \
+        kf_arena_fail_at(0);                                                                       \
+        KF_TRY(status);                                                                            \
+    } while (0)
+
+/* Rows of very different lengths. Half of the matrices have only the largest value. */
+static kf_matrix sparse_matrix(int64_t rows, int64_t columns) {
+    const kf_matrix m = filled(rows, columns, 0);
+    const bool largest = draw(2);
+    for (int64_t i = 0; i < rows; i++)
+        for (uint64_t left = draw(8) ? draw(6) : draw(2 * columns); left > 0; left--)
+            *kf_at(m, i, draw(columns)) = largest ? options.modulus - 1 : draw(options.modulus);
+    return m;
+}
+
+static kf_matrix by_rows(kf_matrix m) {
+    const kf_matrix copy = {(uint64_t *)new_indices(m.rows * m.columns), m.rows, m.columns,
+                            m.columns, 1};
+    FOR_EACH_ENTRY (m, i, j)
+        *kf_at(copy, i, j) = *kf_at(m, i, j);
+    return copy;
+}
+
+/* With `extra` more columns of zeros. */
+static kf_sparse_rows compressed(kf_matrix m, int64_t extra) {
+    int64_t *starts = new_indices(m.rows + 1), *indices = new_indices(m.rows * m.columns);
+    uint64_t *values = (uint64_t *)new_indices(m.rows * m.columns);
+    int64_t count = starts[0] = 0;
+    FOR_EACH_ENTRY (m, i, j) {
+        if (*kf_at(m, i, j)) {
+            indices[count] = j;
+            values[count++] = *kf_at(m, i, j);
+        }
+        starts[i + 1] = count;
+    }
+    return (kf_sparse_rows){m.rows, m.columns + extra, starts, indices, values};
+}
+
+static kf_status circuit_of(kf_context *context, kf_circuit *circuit, kf_matrix m) {
+    const kf_sparse_rows sums = compressed(m, m.rows);
+    TRY(kf_circuit_create(context, circuit, &sums, m.rows));
+    return KALMANFORM_OK;
+}
+
+/* Sums that read earlier sums, which the reference finds one at a time. */
+static kf_status check_levels(kf_context *context) {
+    enum { INPUTS = 30, SUMS = 70, OUTPUTS = 25 };
+    const kf_matrix m = sparse_matrix(SUMS, INPUTS + SUMS);
+    FOR_EACH_ENTRY (m, i, j)
+        if (j >= INPUTS + i / 20 * 20)
+            *kf_at(m, i, j) = 0;
+    const kf_matrix slots = filled(INPUTS + SUMS, 1, options.modulus - 1);
+    for (int64_t i = 0; i < SUMS; i++)
+        *kf_at(slots, INPUTS + i, 0) = *naive_product(kf_rows(m, i, 1), slots).data;
+    const kf_sparse_rows sums = compressed(m, 0);
+    const kf_matrix in = by_rows(kf_transpose(kf_rows(slots, 0, INPUTS)));
+    const kf_matrix out = by_rows(filled(1, OUTPUTS, 0));
+    kf_circuit circuit;
+    TRY(kf_circuit_create(context, &circuit, &sums, OUTPUTS));
+    TRY(kf_circuit_images(context, &circuit, out, in));
+    CHECK(equal(kf_transpose(out), kf_rows(slots, INPUTS + SUMS - OUTPUTS, OUTPUTS)));
+
+    *kf_at(m, 0, INPUTS) = 1; /* a sum that reads itself */
+    const kf_sparse_rows looped = compressed(m, 0);
+    CHECK(kf_circuit_create(context, &circuit, &looped, OUTPUTS) != KALMANFORM_OK);
+    return KALMANFORM_OK;
+}
+
+static kf_status check_iterates(kf_context *context) {
+    enum { ORDER = 40, POWERS = 2 * ORDER + 21 };
+    const kf_matrix m = sparse_matrix(ORDER, ORDER), iterates = filled(POWERS, ORDER, 0);
+    const kf_matrix u = by_rows(random_matrix(ORDER, 1)), v = by_rows(random_matrix(ORDER, 1));
+    kf_matrix iterate = v;
+    for (int64_t k = 0; k < POWERS; k++) {
+        for (int64_t j = 0; j < ORDER; j++)
+            *kf_at(iterates, k, j) = *kf_at(iterate, j, 0);
+        iterate = naive_product(m, iterate);
+    }
+    kf_circuit circuit, transposed;
+    KF_TRY(circuit_of(context, &circuit, m));
+    KF_TRY(circuit_of(context, &transposed, kf_transpose(m)));
+    for (int64_t count = 2; count <= 7; count += 5) {
+        const kf_matrix polynomials = by_rows(random_matrix(count, POWERS));
+        const kf_matrix values = by_rows(filled(count, ORDER, 1));
+        TRY(kf_circuit_evaluate(context, &circuit, values, polynomials, v.data));
+        CHECK(equal(values, naive_product(polynomials, iterates)));
+    }
+
+    /* The degree is the rank of the Hankel matrix, and the polynomial is in its kernel. */
+    uint64_t polynomial[ORDER + 1] = {0};
+    kf_sequence sequence = {.v = v.data, .u = u.data, .stop_early = true, .polynomial = polynomial};
+    TRY(kf_circuit_wiedemann(context, &circuit, &transposed, &sequence));
+    const kf_matrix terms = by_rows(naive_product(iterates, u));
+    const kf_matrix hankel = {terms.data, ORDER + 1, ORDER + 1, 1, 1};
+    span columns = new_span(ORDER + 1);
+    for (int64_t j = 0; j <= ORDER; j++)
+        span_add(&columns, kf_columns(hankel, j, 1));
+    CHECK(sequence.degree == columns.rank && polynomial[sequence.degree] == 1);
+    CHECK(equal(naive_product(kf_row_vector(polynomial, ORDER + 1), hankel),
+                filled(1, ORDER + 1, 0)));
+    return KALMANFORM_OK;
+}
+
+static int64_t naive_rank(kf_matrix m) {
+    span rows = new_span(m.columns);
+    for (int64_t i = 0; i < m.rows; i++)
+        span_add(&rows, kf_transpose(kf_rows(m, i, 1)));
+    return rows.rank;
+}
+
+static kf_matrix spread(kf_entries list, kf_matrix m) {
+    for (int64_t k = 0; k < list.count; k++)
+        *kf_at(m, list.entries[k].row, list.entries[k].column) = list.entries[k].value;
+    return m;
+}
+
+static kf_status check_elimination(kf_context *context) {
+    enum { ROWS = 72, COLUMNS = 66 };
+    const kf_matrix m = sparse_matrix(ROWS, COLUMNS);
+    const kf_sparse_rows rows = compressed(m, 0);
+    const int64_t rank = naive_rank(m);
+    for (kf_elimination_goal goal = KF_LEAVES; goal <= KF_FACTORS; goal++) {
+        kf_elimination done;
+        TRY(kf_eliminate_sparse(context, &rows, goal, INT64_MAX, &done));
+        const kf_matrix reduced = spread(done.reduced, filled(ROWS, COLUMNS, 0));
+        const kf_matrix rest = copy_of(reduced), scales = identity(ROWS);
+        for (int64_t k = 0; k < done.pivots.count; k++) {
+            const kf_entry pivot = done.pivots.entries[k];
+            *kf_at(scales, pivot.row, pivot.row) = kf_inverse(&context->plan.field, pivot.value);
+            for (int64_t j = 0; j < COLUMNS; j++)
+                *kf_at(rest, pivot.row, j) = 0;
+        }
+        CHECK(done.pivots.count + naive_rank(rest) == rank);
+        if (goal == KF_FACTORS) {
+            const kf_matrix lower = spread(done.multipliers, identity(ROWS));
+            CHECK(done.pivots.count == rank);
+            CHECK(equal(naive_product(lower, naive_product(scales, reduced)), m));
+        }
+    }
+    return KALMANFORM_OK;
+}
+
+static kf_status as_call(kf_status (*check)(kf_context *)) {
+    KF_RETURN_CALL(&options, check(context));
+}
+
+static kf_status (*const CHECKS[])(kf_context *) = {check_levels, check_iterates,
+                                                    check_elimination};
+
+static void test_results(void) {
+    for (int i = 0; i < COUNT(CHECKS); i++)
+        SUCCEEDS(as_call(CHECKS[i]));
+}
+
+/* Each allocation of each call fails in turn, until that call needs fewer. */
+static void test_failed_allocations(void) {
+    enum { MOST_CALLS = 5 };
+    options.modulus = 65521;
+    for (int i = 0; i < COUNT(CHECKS) * MOST_CALLS; i++) {
+        kf_status status = KALMANFORM_ERROR_MEMORY;
+        for (failing_allocation = 1; status != KALMANFORM_OK; failing_allocation++) {
+            calls_to_failure = i % MOST_CALLS;
+            status = as_call(CHECKS[i / MOST_CALLS]);
+            CHECK(status == KALMANFORM_OK || status == KALMANFORM_ERROR_MEMORY);
+            free_matrices();
+            CHECK(kf_arena_live_blocks() == 0);
+        }
+    }
+}
+
+int main(void) {
+    for_each_table_and_prime(test_results);
+    test_failed_allocations();
+    return 0;
+}
