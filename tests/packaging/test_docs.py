@@ -34,7 +34,7 @@ def test_links(page):
         assert not anchor or anchor in anchors(linked), f"{target}#{anchor}"
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/command-line.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/command-line.md", "docs/control.md"])
 def test_the_report_is_shown_as_it_is_printed(name):
     report = run(sys.executable, "-m", "kalmanform", "examples/two_pendulums.m", cwd=ROOT)
     shown = re.search(
