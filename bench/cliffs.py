@@ -137,12 +137,12 @@ def targets() -> Iterator[tuple[object, ...]]:
         ("Laplacian of a ring of 400", kf.frobenius_form, families.ring(400), 4),
         ("two Jordan blocks of 200", kf.frobenius_form, twice(families.jordan(200)), 4),
     ):
-        start, note = time.perf_counter(), ""
+        start, note = time.process_time(), ""
         try:
             call(model)
         except ValueError:
             note = ", refused by max_digits"
-        seconds = time.perf_counter() - start
+        seconds = time.process_time() - start
         yield name, call.__name__ + note, seconds, target, seconds / target
 
 

@@ -59,7 +59,7 @@ def multiply(a: Objects, b: Objects, kind: Any = flint.fmpq_mat) -> Objects:
 
 def words(entries: Objects) -> float:
     """The length of the longer ones among these entries, from a sample."""
-    sample = entries[:: 1 + len(entries) // 101]
+    sample = entries[:: 1 + len(entries) // 31]
     return float(1 + max((flint.fmpq(entry).height_bits() for entry in sample), default=0) / 64)
 
 
