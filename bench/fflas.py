@@ -24,16 +24,19 @@ BLOCKS = (60, 30, 100, 150, 0)
 
 
 @dataclass(frozen=True)
-class Run:
-    seconds: float
+class Setting:
     field: str
-    block: int
-    blas_kernel: str
-    coefficients: list[int]
+    variant: int  # see fflas_driver.cpp
 
     def __str__(self) -> str:
-        algorithm = f"block {self.block}" if self.block else "LU-Krylov"
-        return f"{self.field}, {algorithm}, OpenBLAS {self.blas_kernel}"
+        return f"{self.field}, variant {self.variant}"
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    setting: Setting
+    answer: list[int]
 
 
 @functools.cache
@@ -51,33 +54,46 @@ def driver(field: str) -> Path | None:
     return program
 
 
-def _run(a: NDArray[np.uint64], p: int, field: str, block: int, threads: int, limit: float) -> Run:
-    environment = {**os.environ, "OPENBLAS_NUM_THREADS": str(threads)}
+def run(operation: str, a: NDArray[np.uint64], p: int, setting: Setting, limit: float = 60) -> Run:
+    """One run, on as many threads as NumPy's BLAS has."""
+    environment = dict(os.environ)
     # The system's OpenBLAS may be too old to recognise the processor; NumPy's is newer.
     for library in threadpool_info():
         if library["internal_api"] == "openblas":
             environment["OPENBLAS_CORETYPE"] = library["architecture"]
-    command = [str(driver(field)), str(p), str(len(a)), str(block)]
+            environment["OPENBLAS_NUM_THREADS"] = str(library["num_threads"])
+    command = [driver(setting.field), operation, p, *a.shape, setting.variant]
     output = subprocess.run(
-        command, input=a.tobytes(), capture_output=True, check=True, env=environment, timeout=limit
+        list(map(str, command)),
+        input=a.tobytes(),
+        capture_output=True,
+        check=True,
+        env=environment,
+        timeout=limit,
     )
-    kernel, seconds, *coefficients = output.stdout.decode().split()
-    return Run(float(seconds), field, block, kernel, [int(c) for c in coefficients])
+    _, seconds, *answer = output.stdout.decode().split()
+    return Run(float(seconds), setting, [int(number) for number in answer])
 
 
-def best_charpoly(a: NDArray[np.uint64], p: int, threads: int, limit: float) -> Run | None:
-    """The fastest run over field types and algorithms; None if none ends within ``limit`` s."""
+def settings(operation: str, p: int, order: int) -> list[Setting]:
+    """All that are worth trying; none where FFLAS-FFPACK is missing or has no type for p."""
+    # For p below the order, the library itself turns to LU-Krylov.
+    variants = {"charpoly": BLOCKS if p >= order else (0,), "rref": (1, 0)}.get(operation, (0,))
+    fields = [field for field, primes in FIELDS.items() if p in primes and driver(field)]
+    return [Setting(field, variant) for field in fields for variant in variants]
+
+
+def best_run(operation: str, a: NDArray[np.uint64], p: int) -> Run | None:
+    """The fastest run over field types and algorithms. The winner gets a second run."""
     runs: list[Run] = []
-    for field, primes in FIELDS.items():
-        # Below the order, the library itself turns to LU-Krylov.
-        for block in (BLOCKS if p >= len(a) else (0,)) if p in primes and driver(field) else ():
-            try:
-                runs.append(_run(a, p, field, block, threads, limit))
-            except subprocess.TimeoutExpired:
-                continue
-            limit = min(limit, 1.2 * runs[-1].seconds + 1)
+    limit = 120.0
+    for setting in settings(operation, p, len(a)):
+        try:
+            runs.append(run(operation, a, p, setting, limit))
+        except subprocess.TimeoutExpired:
+            continue
+        limit = min(limit, 1.1 * runs[-1].seconds + 0.3)
     if not runs:
         return None
-    best = min(runs, key=lambda run: run.seconds)
-    runs += [_run(a, p, best.field, best.block, threads, 10 * limit) for _ in range(2)]
-    return min(runs, key=lambda run: run.seconds)
+    best = min(runs, key=lambda done: done.seconds)
+    return min(best, run(operation, a, p, best.setting, 120), key=lambda done: done.seconds)

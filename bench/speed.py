@@ -1,147 +1,239 @@
 """Speed over GF(p) beside FFLAS-FFPACK, python-flint and NumPy's dgemm.
 
-python bench/speed.py prints the tables of docs/performance.md and draws its plot.
+python bench/speed.py [products] [peers] [elimination] [methods] [threads]
+
+The parts print the tables of docs/performance.md; "peers" also draws its plot, if asked.
 """
 
 import argparse
 import platform
 import re
-import timeit
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import fflas
 import flint
 import numpy as np
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import threadpool_limits
 from timing import PRIMES, best_time, print_table, random_matrix
 
 import kalmanform as kf
 
-PLOT = Path(__file__).parents[1] / "docs" / "images" / "speed.png"
+Calls = dict[str, Callable[[], Any]]
+Primes = dict[str, int]
+
+# For charpoly and kalman_form at n = 2000: the most products, and the least lead over the peers.
+TARGET_PRODUCTS = {251: "1.7, 2.5", 2**64 - 59: "1.7, 2.4"}
+TARGET_LEADS = dict(
+    zip(PRIMES.values(), ("4, 3", "3, 2", "2.3, 1.5", "9, 6", "6, 4.3"), strict=True)
+)
 
 
-@dataclass(frozen=True)
-class Row:
-    ours: dict[str, float]
-    flint: dict[str, float]
-    fflas: fflas.Run | None
+def best_times(calls: Calls, rounds: int = 5, budget: float = 12.0) -> dict[str, float]:
+    """The calls take turns, so that a slow spell of the machine meets them all."""
+    best = dict.fromkeys(calls, np.inf)
+    deadline = time.perf_counter() + budget
+    for _ in range(rounds):
+        for name, call in calls.items():
+            best[name] = min(best[name], best_time(call, repeats=1))
+        if time.perf_counter() > deadline:
+            break
+    return best
 
-    def best_peer(self) -> float:
-        return min(self.flint["charpoly"], self.fflas.seconds if self.fflas else np.inf)
 
-
-def our_calls(p: int, n: int) -> dict[str, Callable[[], Any]]:
+def our_calls(p: int, n: int, *names: str) -> Calls:
     a, b = random_matrix(p, n, n), random_matrix(p, n, 4)
-    return {
+    calls = {
         "product": lambda: kf.gf.matmul(a, a, modulus=p),
         "lup": lambda: kf.gf.lup(a, modulus=p),
         "charpoly": lambda: kf.charpoly(a, modulus=p),
         "kalman_form": lambda: kf.kalman_form(a, b, modulus=p),
     }
+    return {name: calls[name] for name in names or calls}
 
 
-def require_agreement(ours: list[int], theirs: list[Any], peer: str) -> None:
-    if ours != [int(entry) for entry in theirs]:
+def require_agreement(ours: Any, theirs: list[Any], peer: str) -> None:
+    if np.ravel(ours).tolist() != [int(entry) for entry in theirs]:
         raise SystemExit(f"{peer} disagrees")
 
 
-def measure(p: int, n: int, threads: int) -> Row:
-    calls, a = our_calls(p, n), random_matrix(p, n, n)
-    ours = {name: best_time(call, budget=8) for name, call in calls.items()}
-    theirs, answers = flint.nmod_mat(a.tolist(), p), {}
-    peer = {
-        "product": best_time(lambda: answers.update(product=theirs * theirs)),
-        "lup": best_time(lambda: answers.update(rank=theirs.rank())),  # FLINT's rank is its LU
-        "charpoly": best_time(lambda: answers.update(charpoly=theirs.charpoly())),
-    }
-    polynomial = calls["charpoly"]().tolist()
-    require_agreement(polynomial, answers["charpoly"].coeffs(), "python-flint")
-    require_agreement([calls["lup"]().rank], [answers["rank"]], "python-flint")
-    product = calls["product"]().ravel().tolist()
-    require_agreement(product, answers["product"].entries(), "python-flint")
-    run = fflas.best_charpoly(a, p, threads, limit=peer["charpoly"] + 1)
-    if run:
-        require_agreement(polynomial, run.coefficients, "FFLAS-FFPACK")
-    print(f"p = {p}: FFLAS-FFPACK {f'ran {run}' if run else 'skipped'}", flush=True)
-    return Row(ours, peer, run)
+def products(primes: Primes, n: int) -> None:
+    x, y = np.random.default_rng(0).random((2, n, n))
 
+    def row(name: str, p: int) -> list[object]:
+        seconds = best_times({"dgemm": lambda: x @ y, **our_calls(p, n)})
+        product = seconds["product"]
+        costs = [seconds[call] / product for call in ("lup", "charpoly", "kalman_form")]
+        return [
+            name,
+            product,
+            product / seconds["dgemm"],
+            *costs,
+            TARGET_PRODUCTS.get(p, "1.4, 2.1"),
+        ]
 
-def print_charpoly_table(rows: dict[str, Row]) -> None:
     print_table(
         [
             "p",
-            "FFLAS-FFPACK",
-            "python-flint",
+            "Product, s",
+            "In `dgemm`s",
+            "LUP, in products",
             "`charpoly`",
-            "Faster by",
             "`kalman_form`",
-            "Faster by",
+            "Targets",
         ],
-        (
-            [name, row.fflas.seconds if row.fflas else "–", row.flint["charpoly"]]
-            + [
-                cell
-                for call in ("charpoly", "kalman_form")
-                for cell in (row.ours[call], f"{row.best_peer() / row.ours[call]:.2f}×")
-            ]
-            for name, row in rows.items()
-        ),
+        (row(name, p) for name, p in primes.items()),
     )
 
 
-def print_product_table(rows: dict[str, Row], dgemm: float) -> None:
+@dataclass(frozen=True)
+class Race:
+    """Our seconds, and those of the best peer's characteristic polynomial."""
+
+    ours: dict[str, float]
+    peer: str
+    seconds: float
+
+
+def race(p: int, n: int) -> Race:
+    """python-flint runs only where FFLAS-FFPACK cannot: elsewhere it is the slower by far."""
+    a, calls = random_matrix(p, n, n), our_calls(p, n, "charpoly", "kalman_form")
+    if run := fflas.best_run("charpoly", a, p):
+        peer, seconds, answer = f"FFLAS-FFPACK, {run.setting}", run.seconds, run.answer
+    else:
+        theirs, answers = flint.nmod_mat(a.tolist(), p), []
+        peer, seconds = "python-flint", best_time(lambda: answers.append(theirs.charpoly()))
+        answer = answers[0].coeffs()
+    require_agreement(calls["charpoly"](), answer, peer)
+    return Race(best_times(calls, budget=5), peer, seconds)
+
+
+def peers(primes: Primes, n: int, plot: Path | None) -> None:
+    races: dict[str, Race] = {}
+
+    def row(name: str, p: int) -> list[object]:
+        done = races[name] = race(p, n)
+        leads = [f"{done.seconds / seconds:.2f}×" for seconds in done.ours.values()]
+        return [name, done.peer, done.seconds, *leads, TARGET_LEADS.get(p, "")]
+
     print_table(
-        ["p", "Product", "In `dgemm`s", "python-flint", "LUP", "python-flint"],
+        ["p", "Best peer", "Its seconds", "`charpoly` faster by", "`kalman_form`", "Zen 3 targets"],
+        (row(name, p) for name, p in primes.items()),
+    )
+    if plot:
+        draw(races, f"n = {n}, {processor()}", plot)
+
+
+@dataclass(frozen=True)
+class Operation:
+    """Both calls give the numbers that fflas_driver.cpp prints."""
+
+    matrix: Any
+    ours: Callable[[], Any]
+    flint: Callable[[Any], list[Any]]
+
+
+def operations(p: int, n: int) -> dict[str, Operation]:
+    matrices = (random_matrix(p, n, n, seed) for seed in range(1000))
+    a = next(matrix for matrix in matrices if kf.gf.det(matrix, modulus=p))
+    wide, ones = a[: n // 2].copy(), np.ones((n, 1), np.uint64)
+
+    def first_row(m: Any) -> list[Any]:
+        return [m[0, j] for j in range(n)]
+
+    return {
+        "inv": Operation(a, lambda: kf.gf.inv(a, modulus=p)[0], lambda m: first_row(m.inv())),
+        "solve": Operation(
+            a,
+            lambda: kf.gf.solve(a, ones, modulus=p),
+            lambda m: m.solve(flint.nmod_mat(ones.tolist(), p)).entries(),
+        ),
+        "det": Operation(a, lambda: np.uint64(kf.gf.det(a, modulus=p)), lambda m: [m.det()]),
+        "rref": Operation(
+            wide,
+            lambda: np.count_nonzero(kf.gf.rref(wide, modulus=p)[:, -8:].any(axis=1)) % p,
+            lambda m: [m.rref()[1] % p],
+        ),
+        "nullspace": Operation(
+            wide,
+            lambda: kf.gf.nullspace(wide, modulus=p).shape[1] % p,
+            lambda m: [m.nullspace()[1] % p],
+        ),
+    }
+
+
+def lead(name: str, operation: Operation, p: int) -> str:
+    ours = best_time(operation.ours, repeats=2, budget=1)
+    if run := fflas.best_run(name, operation.matrix, p):
+        seconds, answer = run.seconds, run.answer
+    else:
+        theirs, answers = flint.nmod_mat(operation.matrix.tolist(), p), []
+        seconds = best_time(lambda: answers.append(operation.flint(theirs)), budget=1)
+        answer = answers[0]
+    require_agreement(operation.ours(), answer, f"the peer's {name}")
+    return f"{seconds / min(ours, best_time(operation.ours, repeats=2, budget=0.5)):.2f}×"
+
+
+def elimination(primes: Primes, n: int) -> None:
+    print("\nFaster than the best peer by; the target is 1.15× for inv, and 1× for the others")
+    print_table(
+        ["p", "`inv`", "`solve`", "`det`", "`rref`", "`nullspace`"],
         (
-            [
-                name,
-                row.ours["product"],
-                row.ours["product"] / dgemm,
-                row.flint["product"],
-                row.ours["lup"],
-                row.flint["lup"],
-            ]
-            for name, row in rows.items()
+            [name, *(lead(*item, p) for item in operations(p, n).items())]
+            for name, p in primes.items()
         ),
     )
 
 
-def thread_gains(p: int, n: int) -> list[str]:
-    gains = []
-    for call in our_calls(p, n).values():
-        seconds = []
-        for threads in (1, 2):
-            kf.set_num_threads(threads)
-            seconds.append(best_time(call, repeats=7, budget=6))
-        gains.append(f"{seconds[0] / seconds[1]:.2f}×")
-    return gains
+def methods(primes: Primes, n: int) -> None:
+    def cells(p: int, order: int) -> Iterator[str]:
+        a, b = random_matrix(p, order, order), random_matrix(p, order, 4)
+        for function, arguments in ((kf.charpoly, [a]), (kf.kalman_form, [a, b])):
+            names = ["auto", "block-krylov"] + ["lu-krylov"] * (order <= 1000)
+            calls = {name: partial(function, *arguments, modulus=p, method=name) for name in names}
+            seconds = best_times(calls, rounds=9, budget=1.5)
+            yield f"{seconds.pop('auto') / min(seconds.values()):.2f}"
+
+    orders = [n // 8, n // 4, 3 * n // 8, n // 2, 3 * n // 4]
+    print('\n"auto" over the best method, for charpoly / kalman_form; the target is 1.1')
+    print_table(
+        ["p", *(f"n = {order}" for order in orders)],
+        ([name, *(" / ".join(cells(p, order)) for order in orders)] for name, p in primes.items()),
+    )
 
 
-def small_call(n: int) -> list[object]:
-    p = 2**31 - 1
-    a = random_matrix(p, n, n)
-    calls = (lambda: kf.charpoly(a, modulus=p), flint.nmod_mat(a.tolist(), p).charpoly)
-    ours, peer = (min(timeit.repeat(call, number=20, repeat=25)) / 20 * 1e6 for call in calls)
-    return [n, round(ours), round(peer), f"{peer / ours:.2f}×"]
+def threads(primes: Primes, n: int) -> None:
+    def on(count: int, call: Callable[[], Any]) -> None:
+        kf.set_num_threads(count)
+        call()
+
+    def gain(call: Callable[[], Any]) -> str:
+        seconds = best_times({str(count): partial(on, count, call) for count in (2, 1)}, budget=4)
+        return f"{seconds['1'] / seconds['2']:.2f}×"
+
+    print_table(
+        ["Two threads against one, p", "Product", "LUP", "`charpoly`", "`kalman_form`"],
+        ([name, *map(gain, our_calls(p, n).values())] for name, p in primes.items()),
+    )
 
 
-def draw(rows: dict[str, Row], title: str, path: Path) -> None:
+def draw(rows: dict[str, Race], title: str, path: Path) -> None:
     from matplotlib.figure import Figure
 
     series = {
         "kalmanform charpoly": [row.ours["charpoly"] for row in rows.values()],
         "kalmanform kalman_form": [row.ours["kalman_form"] for row in rows.values()],
-        "FFLAS-FFPACK charpoly": [r.fflas.seconds if r.fflas else np.nan for r in rows.values()],
-        "python-flint charpoly": [row.flint["charpoly"] for row in rows.values()],
+        "the best peer's charpoly": [row.seconds for row in rows.values()],
     }
     figure = Figure(figsize=(8.5, 4), layout="constrained")
     axes = figure.subplots()
-    colours = ("#1f5fa8", "#7fb2e5", "#e08a2c", "#8c8c8c")
+    colours = ("#1f5fa8", "#7fb2e5", "#e08a2c")
     for i, ((label, seconds), colour) in enumerate(zip(series.items(), colours, strict=True)):
-        bars = axes.bar(np.arange(len(rows)) + 0.21 * (i - 1.5), seconds, 0.2, color=colour)
+        bars = axes.bar(np.arange(len(rows)) + 0.27 * (i - 1), seconds, 0.26, color=colour)
         bars.set_label(label)
         axes.bar_label(bars, fmt="%.3g", fontsize=7)
     axes.set_xticks(range(len(rows)), [f"p = {name}" for name in rows])
@@ -159,33 +251,26 @@ def processor() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["products"])
     parser.add_argument("--order", type=int, default=2000)
+    parser.add_argument("--primes", type=int, nargs="+")
     parser.add_argument("--threads", type=int, default=1, help="for every library")
-    parser.add_argument("--plot", type=Path, default=PLOT)
+    parser.add_argument("--plot", type=Path, help="the manual's is docs/images/speed.png")
     given = parser.parse_args()
-    n, threads = given.order, given.threads
-    threadpool_limits(threads)
-    kf.set_num_threads(threads)
-    flint.ctx.threads = threads
-    kf.show_config()
-    kernels = {library.get("architecture") for library in threadpool_info()} - {None}
-    x, y = np.random.default_rng(0).random((2, n, n))
-    dgemm = best_time(lambda: x @ y)
-    print(f"{processor()}; dgemm (OpenBLAS {', '.join(kernels)}): {dgemm:.3f} s")
-    if not fflas.driver("Modular<double>"):
-        print("FFLAS-FFPACK is missing, and is skipped")
-
-    print_table(
-        ["n", "`charpoly`, µs", "python-flint, µs", "Faster by"], map(small_call, (32, 128))
-    )
-    rows = {name: measure(p, n, threads) for name, p in PRIMES.items()}
-    print_charpoly_table(rows)
-    print_product_table(rows, dgemm)
-    print_table(
-        ["Two threads against one, p", "Product", "LUP", "`charpoly`", "`kalman_form`"],
-        ([name, *thread_gains(p, n)] for name, p in PRIMES.items()),
-    )
-    draw(rows, f"n = {n}, {threads} thread{'s' * (threads > 1)}, {processor()}", given.plot)
+    primes = {str(p): p for p in given.primes} if given.primes else PRIMES
+    threadpool_limits(given.threads)
+    flint.ctx.threads = given.threads
+    parts = {
+        "products": products,
+        "peers": partial(peers, plot=given.plot),
+        "elimination": elimination,
+        "methods": methods,
+        "threads": threads,
+    }
+    print(processor())
+    for part in given.parts:
+        kf.set_num_threads(given.threads)
+        parts[part](primes, given.order)
 
 
 if __name__ == "__main__":

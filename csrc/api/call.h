@@ -10,6 +10,7 @@ typedef struct {
 
 /* Checks the options. kf_call_end must follow, whatever this returns. */
 kf_status kf_call_begin(kf_call *call, const kalmanform_options *options);
+/* Frees all of the call's memory, and returns `status`, or that the call was cancelled. */
 kf_status kf_call_end(kf_call *call, kf_status status);
 
 /* Runs `work`, an expression in `context`, as one call. */
@@ -19,10 +20,12 @@ kf_status kf_call_end(kf_call *call, kf_status status);
     kf_status begun = kf_call_begin(&call, options);                                               \
     return kf_call_end(&call, begun == KALMANFORM_OK ? (work) : begun)
 
-/* Checks an input and its entries, and copies it if neither stride is 1. */
+/* Checks an input and its entries, and copies it if neither stride is 1. `matrix` is then a window
+ * on the caller's memory or the arena's, with a stride of 1 and entries below p. */
 kf_status kf_accept_input(kf_context *context, const kalmanform_matrix *given, kf_matrix *matrix);
 kf_status kf_accept_square(kf_context *context, const kalmanform_matrix *given, kf_matrix *matrix);
 
+/* Checks that an output has this shape, a stride of 1, and no two entries in one place. */
 kf_status kf_accept_output(const kalmanform_matrix *given, int64_t rows, int64_t columns,
                            kf_matrix *matrix);
 

@@ -18,10 +18,12 @@ void kf_arena_reserve(kf_arena *arena, size_t bytes);
 
 /* Uninitialised and aligned to 64 bytes; NULL on failure. */
 void *kf_arena_allocate(kf_arena *arena, int64_t count, size_t size);
+/* Frees one block early. `memory` is NULL, or came from this arena and is not yet freed. */
 void kf_arena_free(kf_arena *arena, void *memory);
+/* Frees everything, and leaves the arena empty. */
 void kf_arena_release(kf_arena *arena);
 
-/* Uninitialised and row-major. */
+/* Uninitialised and row-major; its rows may be padded. Its `data` is the block to free. */
 kf_status kf_arena_matrix(kf_arena *arena, int64_t rows, int64_t columns, kf_matrix *matrix);
 /* Uninitialised, in the shape and the layout of `model`. */
 kf_status kf_arena_matrix_like(kf_arena *arena, kf_matrix model, kf_matrix *matrix);

@@ -35,8 +35,8 @@ static uint64_t halve(const kf_field *field, uint64_t x, int count) {
 /* The binary Euclidean algorithm, as a division takes up to 90 cycles. Throughout, a s = v 2^twos
  * and a r = -u 2^twos, or both with the other sign; and u s + v r = p, which bounds r and s. */
 uint64_t kf_inverse(const kf_field *field, uint64_t a) {
-    assert(a > 0 && a < field->p);
-    if (a == 1)
+    /* A cancelled call may come here with any word, and the loop must end all the same. */
+    if (a <= 1 || a >= field->p)
         return 1;
     int twos = __builtin_ctzll(a);
     uint64_t u = field->p, v = a >> twos, r = 0, s = 1, negative = 0;

@@ -11,6 +11,8 @@ typedef struct {
     uint64_t inverse_mod_word; /* of an odd p, modulo 2^64 */
 } kf_field;
 
+/* The constants for the reductions below. Their arguments are below p, unless they say otherwise.
+ */
 kf_field kf_field_make(uint64_t p);
 /* a is not zero, and p is prime. */
 uint64_t kf_inverse(const kf_field *field, uint64_t a);

@@ -87,8 +87,8 @@
 #define KF_GROUP_BLOCKS 4
 #endif
 
-/* "auto" stays with LU-Krylov until a chain reaches this length, plus the length of the chains
- * before it over KF_SINGLE_COST: that is how much more a lone iterate costs than one in a batch. */
+/* "auto" stays with LU-Krylov until a chain reaches this length, and such chains have cost as much
+ * as the others. A lone iterate costs KF_SINGLE_COST of those in a batch. */
 #ifndef KF_SHORT_CHAIN
 #define KF_SHORT_CHAIN 16
 #endif
@@ -99,13 +99,18 @@
 /* The most iterates of several chains that LU-Krylov eliminates in one batch, and the lengths at
  * which it cuts the chains of its first batch and, at most, of any other. */
 #ifndef KF_CHAIN_BATCH
-#define KF_CHAIN_BATCH 256
+#define KF_CHAIN_BATCH 512
 #endif
 #ifndef KF_FIRST_GUESS
 #define KF_FIRST_GUESS 8
 #endif
 #ifndef KF_LONGEST_GUESS
 #define KF_LONGEST_GUESS 64
+#endif
+
+/* The earlier chains that such a guess looks at. */
+#ifndef KF_RECALLED_CHAINS
+#define KF_RECALLED_CHAINS 64
 #endif
 
 /* The powers in the first batch of block Krylov, and at most in the first of a later round. */

@@ -28,6 +28,7 @@ kf_status kf_starts_convert(kf_context *context, kf_starts *starts, int64_t need
 }
 
 kf_status kf_starts_fetch(kf_context *context, kf_starts *starts, int64_t first, kf_matrix to) {
+    assert(first + to.rows <= starts->count);
     if (!starts->basis) {
         read_starts(context, starts, first, to);
         return KALMANFORM_OK;

@@ -35,13 +35,15 @@ typedef struct {
     bool solved;            /* all chains are complete, and the relations solved */
 } kf_chains;
 
-/* `spare_rows` is the room for a batch beyond the order. */
+/* For `count` starts, all of degree 0 so far. `spare_rows` is the room for a batch beyond the
+ * order. The arena owns the memory; destroying frees it early. */
 kf_status kf_chains_create(kf_context *context, kf_chains *chains, int64_t order, int64_t count,
                            int64_t spare_rows, bool all_relations);
 void kf_chains_destroy(kf_context *context, kf_chains *chains);
 
 /* Records that row `batch_row` of the latest batch ends a chain of this degree. */
 void kf_chains_close(kf_chains *chains, int64_t degree, int64_t batch_row);
+/* Turns the relations from rows of L into coefficients, once all chains have ended. */
 kf_status kf_chains_solve(kf_context *context, kf_chains *chains);
 
 /* The algorithms for the canonical chains. `map` and `starts` must stay the same from one to the
@@ -59,7 +61,7 @@ static inline kf_status kf_chains_begin(kf_context *context, kf_chains *chains, 
 
 typedef enum { KF_TO_THE_END, KF_UNTIL_A_LONG_CHAIN } kf_reach;
 
-/* Goes on from wherever the chains are. */
+/* Goes on from wherever the chains are. Afterwards they are solved, or paused at a long one. */
 kf_status kf_chains_lu_krylov(kf_context *context, kf_chains *chains, kf_operator *map,
                               kf_starts *starts, kf_reach reach);
 /* Solves the chains if it can cheaply prove that the first is all; of the echelon it then sets only

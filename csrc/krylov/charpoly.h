@@ -1,7 +1,9 @@
+/* The characteristic polynomial. */
 #pragma once
 
 #include "krylov/storage.h"
 
-/* `m` is A transposed; `coefficients` has one word more than its order. */
+/* `m` is square and not empty, and is only read. The caller's m.rows + 1 words of `coefficients`
+ * get det(x I - m), constant term first. */
 kf_status kf_charpoly(kf_context *context, kf_matrix m, kalmanform_method method,
                       uint64_t *coefficients);

@@ -44,7 +44,9 @@ static kf_status find_basis(kf_context *context, kf_compressed *compressed, kf_s
 #else
     if (request.vectors)
         more_rows = kf_middle_product_rows(context, map->order);
-    KF_TRY(kf_shift_basis_create(context, basis, map, starts, more_rows));
+    /* With the room of a batch, the chains fit the memory that the basis's factors leave. */
+    const int64_t room = kf_max(more_rows, kf_chain_batch(map->order));
+    KF_TRY(kf_shift_basis_create(context, basis, map, starts, room));
     KF_TRY(kf_extend_basis(context, map, basis, more_rows, &compressed->regular_width));
 #endif
     const int64_t rows = basis->chains.echelon.rank + (compressed->regular_width ? more_rows : 0);
@@ -111,6 +113,7 @@ static kf_status map_back(kf_context *context, kf_compressed *compressed, kf_mat
 }
 
 kf_status kf_compressed_take_vectors(kf_context *context, kf_compressed *compressed, kf_matrix to) {
+    assert(to.rows == compressed->chains.echelon.rank && compressed->chains.vectors.data);
     kf_chains *chains = &compressed->chains;
     if (compressed->basis.data) {
         const int64_t rank = chains->echelon.rank;

@@ -21,12 +21,15 @@ typedef struct {
 /* Whether "auto" changes to a shift basis before it follows long chains. */
 bool kf_block_krylov_pays(const kf_context *context, const kf_operator *map, bool for_vectors);
 
-/* `m` is A transposed. */
+/* `m` is A transposed, and not empty. It and the starts are only read. The arena owns the result.
+ */
 kf_status kf_compressed_create(kf_context *context, kf_compressed *compressed, kf_matrix m,
                                kf_starts starts, kf_request request);
 
-/* Writes the vectors in the original coordinates, and frees them. */
+/* Writes the vectors in the original coordinates, and frees them. `to` has a row for each, in
+ * either layout. If there is a basis, the chains' factors are freed too, as they are of that. */
 kf_status kf_compressed_take_vectors(kf_context *context, kf_compressed *compressed, kf_matrix to);
 
+/* Writes starts.count degrees, as kf_block_degrees defines them. */
 kf_status kf_kronecker_degrees(kf_context *context, kf_matrix m, kf_starts starts,
                                int64_t *degrees);

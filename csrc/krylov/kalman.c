@@ -93,6 +93,7 @@ static kf_status write_echelon(kf_context *context, const kf_kalman *form, kf_ma
 
 kf_status kf_kalman_form(kf_context *context, const kf_kalman *form, kf_matrix m, kf_starts starts,
                          kalmanform_basis basis, kalmanform_method method) {
+    assert(m.rows > 0 && form->t.rows == m.rows && form->a.rows == m.rows);
     const bool krylov = basis == KALMANFORM_BASIS_KRYLOV;
     kf_compressed compressed;
     kf_chains *chains = &compressed.chains;

@@ -52,13 +52,16 @@ static bool has_open_chain(const kf_chains *chains, const kf_starts *starts) {
     return chains->ended < starts->count && chains->degrees[chains->ended] > 0;
 }
 
-/* A caller that turns to blocks must find the earlier chains again. So a chain counts as long only
- * when it has also cost about as much as they did, and work is never given up for a small gain. */
+/* A caller that turns to blocks must find the chains so far again. So the walk pauses only once its
+ * long chains, whose iterates come one by one, have cost about as much as its short ones. */
 static bool should_pause(const walk *state) {
-    const int64_t degree = state->chains->degrees[state->chains->ended];
-    const int64_t earlier = state->chains->echelon.rank - degree;
-    return state->reach == KF_UNTIL_A_LONG_CHAIN &&
-           degree >= KF_SHORT_CHAIN + earlier / KF_SINGLE_COST;
+    const kf_chains *chains = state->chains;
+    if (state->reach == KF_TO_THE_END || chains->degrees[chains->ended] < KF_SHORT_CHAIN)
+        return false;
+    int64_t in_long_chains = 0;
+    for (int64_t j = 0; j <= chains->ended; j++)
+        in_long_chains += chains->degrees[j] >= KF_SHORT_CHAIN ? chains->degrees[j] : 0;
+    return in_long_chains * KF_SINGLE_COST >= chains->echelon.rank - in_long_chains;
 }
 
 /* Doubles the chain that a batch left open. */
@@ -72,16 +75,22 @@ static kf_status extend_chain(const walk *state) {
     return run_batch(state, 1, length + length / 4 >= room ? room : length);
 }
 
-/* The next chains are guessed to be like those from `first` on. */
+/* The next chains are guessed to be like those of the last batch, which starts at `first`. A guess
+ * that is too short wastes the rest of a batch, so the short chains before it count too, unless the
+ * starts have stopped adding anything. */
 static int64_t guess_length(const kf_chains *chains, int64_t first) {
-    int64_t length = 1;
+    int64_t longest = 0;
     for (int64_t j = first; j < chains->ended; j++)
-        length = kf_max(length, kf_min(chains->degrees[j] + 1, KF_LONGEST_GUESS));
-    return length;
+        longest = kf_max(longest, chains->degrees[j]);
+    for (int64_t j = kf_max(0, first - KF_RECALLED_CHAINS); j < first && longest > 0; j++)
+        if (chains->degrees[j] < KF_SHORT_CHAIN)
+            longest = kf_max(longest, chains->degrees[j]);
+    return kf_min(longest + 1, KF_LONGEST_GUESS);
 }
 
 kf_status kf_chains_lu_krylov(kf_context *context, kf_chains *chains, kf_operator *map,
                               kf_starts *starts, kf_reach reach) {
+    assert(!chains->solved && chains->vectors.columns == map->order);
     const int64_t order = map->order, batch_rows = kf_chain_batch(order);
     const walk state = {context, chains, map, reach};
     if (chains->known_iterates)
@@ -102,7 +111,7 @@ kf_status kf_chains_lu_krylov(kf_context *context, kf_chains *chains, kf_operato
 
         const int64_t first_guess = order <= KF_LONGEST_GUESS ? order + 1 : KF_FIRST_GUESS;
         const int64_t length = kf_min(count ? guess_length(chains, first) : first_guess, room + 1);
-        count = !count ? 1 : guessed_right ? 2 * count : chains->ended - first;
+        count = !count ? 1 : guessed_right ? 2 * count : kf_max(count / 2, chains->ended - first);
         first = chains->ended;
         count = room ? kf_min(count, room / kf_max(1, length - 1) + batch_rows / 4) : INT64_MAX;
         count = kf_min(kf_min(count, starts->count - first), kf_max(1, batch_rows / length));

@@ -1,6 +1,7 @@
 #include "krylov/operator.h"
 
 kf_status kf_operator_create(kf_context *context, kf_operator *map, kf_matrix m) {
+    assert(m.rows == m.columns);
     *map = (kf_operator){KF_DENSE, .order = m.rows, .dense = m};
     if (m.rows >= KF_SPARSE_MIN_ORDER)
         KF_TRY(kf_sparse_create(context, &map->sparse, m));
@@ -87,6 +88,7 @@ static kf_status apply_shifted(kf_context *context, kf_operator *map, kf_matrix 
 }
 
 kf_status kf_operator_apply(kf_context *context, kf_operator *map, kf_matrix out, kf_matrix in) {
+    assert(out.rows == in.rows && in.columns == map->order && out.columns == map->order);
     if (kf_is_empty(in))
         return KALMANFORM_OK;
     if (map->kind == KF_SPARSE)

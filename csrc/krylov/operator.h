@@ -30,18 +30,20 @@ typedef struct {
     kf_matrix at_ends; /* room for the entries of some vectors at the ends */
 } kf_operator;
 
-/* Keeps `m`, which must stay as it is. */
+/* Keeps a window on the square `m`, which must stay as it is. The arena owns the rest. */
 kf_status kf_operator_create(kf_context *context, kf_operator *map, kf_matrix m);
 
 /* successors[i] - first is the unit vector that vector i goes to, or the value is ~k for row k of
- * `relations`, whose columns from `first` on are then its image. */
+ * `relations`, whose columns from `first` on are then its image. Keeps neither argument. */
 kf_status kf_operator_create_shifted(kf_context *context, kf_operator *map,
                                      const int64_t *successors, int64_t order, int64_t first,
                                      kf_matrix relations);
 
+/* Frees the map's memory early, and may be repeated. */
 void kf_operator_destroy(kf_context *context, kf_operator *map);
 
-/* out = in M, both row-major. */
+/* out = in M. Both are row-major with `order` columns, and do not overlap. A dense M is packed at
+ * its first use. */
 kf_status kf_operator_apply(kf_context *context, kf_operator *map, kf_matrix out, kf_matrix in);
 
 /* Fills `steps` - 1 images of `vectors`, each `distance` after the one before, in the unit of

@@ -23,6 +23,7 @@ static inline int kf_task_count(const kf_context *context, double cost) {
     return worth >= context->threads ? context->threads : worth < 1 ? 1 : (int)worth;
 }
 
+/* Makes `scratch` at least this large. What it held may be lost. */
 static inline kf_status kf_reserve_scratch(kf_context *context, int64_t bytes) {
     if (bytes <= context->scratch_bytes)
         return KALMANFORM_OK;

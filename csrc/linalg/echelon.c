@@ -123,6 +123,8 @@ static kf_status factor_leaf(kf_context *context, kf_echelon *echelon, int64_t t
     leaf block;
     block.rows = kf_rows(echelon->factors, top, count);
     block.first = echelon->rank;
+    KF_TRY(kf_monitor_advance(&context->monitor,
+                              count * count / 2 * (block.rows.columns - block.first)));
     for (int64_t i = 0; i < count; i++) {
         const int64_t next = echelon->rank, found = next - block.first;
         finish_row(context, &block, found, i);
@@ -138,8 +140,7 @@ static kf_status factor_leaf(kf_context *context, kf_echelon *echelon, int64_t t
         swap_rows(echelon, top + found, top + i);
         finish_column(context, &block, found, i + 1);
     }
-    return kf_monitor_advance(&context->monitor,
-                              count * count / 2 * (block.rows.columns - block.first));
+    return KALMANFORM_OK;
 }
 
 /* Factors `count` rows from `top` on, which the pivots so far have been eliminated from. Their
@@ -166,11 +167,13 @@ static kf_status factor(kf_context *context, kf_echelon *echelon, int64_t top, i
 
 kf_status kf_echelon_reduce(kf_context *context, const kf_echelon *echelon, kf_matrix reduced,
                             kf_matrix rows) {
+    assert(kf_same_shape(reduced, rows) && rows.columns == echelon->factors.columns);
     kf_gather(context, reduced, rows, NULL, echelon->permuted ? echelon->column_order : NULL);
     return eliminate(context, reduced, kf_rows(echelon->factors, 0, echelon->rank), 0);
 }
 
 kf_status kf_echelon_extend(kf_context *context, kf_echelon *echelon, kf_matrix batch) {
+    assert(echelon->rank + batch.rows <= echelon->factors.rows);
     const int64_t top = echelon->rank;
     for (int64_t i = 0; i < batch.rows; i++)
         echelon->origin[top + i] = i;

@@ -64,6 +64,7 @@ static void run_pass(pass *job) {
 }
 
 void kf_copy_serial(kf_matrix to, kf_matrix from) {
+    assert(kf_same_shape(to, from));
     if (kf_is_empty(to))
         return;
     if (kf_is_row_major(to) && kf_is_row_major(from)) {
@@ -109,6 +110,7 @@ static void gather_rows(const pass *job) {
 
 void kf_gather(kf_context *context, kf_matrix to, kf_matrix from, const int64_t *rows,
                const int64_t *columns) {
+    assert((rows || to.rows == from.rows) && (columns || to.columns == from.columns));
     run_pass(&(pass){gather_rows, context, .z = to, .x = from, .rows = rows, .columns = columns});
 }
 
@@ -132,6 +134,7 @@ static void add_rows(const pass *job) {
 }
 
 void kf_add_matrices(kf_context *context, kf_matrix z, kf_matrix x, kf_matrix y, bool subtract) {
+    assert(kf_same_shape(z, x) && kf_same_shape(z, y));
     if (x.column_stride != 1 || y.column_stride != 1) /* a z of one row would not show it */
         z = kf_transpose(z), x = kf_transpose(x), y = kf_transpose(y);
     run_pass(&(pass){add_rows, context, .z = z, .x = x, .y = y, .subtract = subtract});

@@ -93,6 +93,7 @@ static void pack_share(void *data, int index, int count) {
 }
 
 kf_status kf_pack(kf_context *context, kf_matrix b, kf_packed *packed) {
+    assert(b.rows > 0);
     int tasks = kf_task_count(context, (double)b.rows * b.columns * KF_PACK_COST);
     *packed = (kf_packed){b.rows, b.columns, kf_round_up(b.columns, kf_tile_of(context)->columns),
                           kf_block_depth(&context->plan, b.rows), NULL};

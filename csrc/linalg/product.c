@@ -9,6 +9,7 @@ static bool strassen_pays(const kf_context *context, int64_t least) {
 }
 
 kf_status kf_product(kf_context *context, kf_matrix c, kf_update update, kf_matrix a, kf_matrix b) {
+    assert(kf_product_fits(c, a, b));
     if (kf_is_empty(c))
         return KALMANFORM_OK;
     if (a.columns == 0) {

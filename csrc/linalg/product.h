@@ -1,28 +1,45 @@
-/* c = a b, c + a b or c - a b. c does not overlap a or b. */
+/* c = a b, c + a b or c - a b, by `update`: a is m x k, b is k x n, and c is m x n.
+ *
+ * The caller owns all three, and c overlaps neither factor. Entries are residues, except that with
+ * KF_SET c may start with anything. A product may replace the context's scratch space. It fails if
+ * memory runs out or the call is cancelled, and c is then partly written. */
 #pragma once
 
 #include "linalg/packing.h"
 
-/* Chooses among the algorithms below, for any layouts and sizes. */
+static inline bool kf_product_fits(kf_matrix c, kf_matrix a, kf_matrix b) {
+    return c.rows == a.rows && a.columns == b.rows && c.columns == b.columns;
+}
+
+/* For any layouts and sizes. It chooses among the next three. */
 kf_status kf_product(kf_context *context, kf_matrix c, kf_update update, kf_matrix a, kf_matrix b);
 
-/* These take no empty matrix, and all but the last a row-major c. */
+/* The rest take no empty matrix. */
+
+/* Packs blocks of both factors as it goes. c is row-major. */
 kf_status kf_product_blocked(kf_context *context, kf_matrix c, kf_update update, kf_matrix a,
                              kf_matrix b);
-kf_status kf_product_packed(kf_context *context, kf_matrix c, kf_update update, kf_matrix a,
-                            const kf_packed *b);
+/* One level of Strassen-Winograd, over kf_product. c is row-major. */
 kf_status kf_product_strassen(kf_context *context, kf_matrix c, kf_update update, kf_matrix a,
                               kf_matrix b);
-/* One matrix-vector product for each row of a: row-major a and packed b, or no packing at all. */
-kf_status kf_product_rows(kf_context *context, kf_matrix c, kf_update update, kf_matrix a,
-                          const kf_packed *b);
+/* One matrix-vector product for each row of a, with no packing. Any layouts. */
 kf_status kf_product_thin(kf_context *context, kf_matrix c, kf_update update, kf_matrix a,
                           kf_matrix b);
 
-/* Updates y with x b from `first`, a multiple of the tile's width, to `end`, on this thread. */
+/* As kf_product_blocked, for a b from kf_pack. It may take a corner of b: the first c.columns
+ * columns of the last a.columns rows, where an even number of rows is left out. */
+kf_status kf_product_packed(kf_context *context, kf_matrix c, kf_update update, kf_matrix a,
+                            const kf_packed *b);
+/* One matrix-vector product with all of b for each row of a. c and a are row-major. */
+kf_status kf_product_rows(kf_context *context, kf_matrix c, kf_update update, kf_matrix a,
+                          const kf_packed *b);
+
+/* Updates y with x b from `first`, a multiple of the tile's width, to `end`. x has b->rows words
+ * and y has b->columns. Runs on this thread, and allocates nothing. */
 void kf_multiply_row(const kf_context *context, uint64_t *y, kf_update update, const uint64_t *x,
                      const kf_packed *b, int64_t first, int64_t end);
 
-/* y += the sum of coefficients[i] times row i, for any number of row-major rows. */
+/* y += the sum of coefficients[i] times row i, for any number of row-major rows. y has
+ * rows.columns words, and overlaps no row. Runs on this thread, and allocates nothing. */
 void kf_combine_rows(const kf_context *context, uint64_t *y, const uint64_t *coefficients,
                      kf_matrix rows);

@@ -166,6 +166,7 @@ static kf_status run_product(product_job *job) {
 
 kf_status kf_product_blocked(kf_context *context, kf_matrix c, kf_update update, kf_matrix a,
                              kf_matrix b) {
+    assert(kf_product_fits(c, a, b) && kf_is_row_major(c));
     return run_product(&(product_job){context, c, a, b, .update = update});
 }
 

@@ -34,6 +34,7 @@ static void multiply_share(void *data, int index, int count) {
 
 kf_status kf_product_rows(kf_context *context, kf_matrix c, kf_update update, kf_matrix a,
                           const kf_packed *b) {
+    assert(c.rows == a.rows && a.columns == b->rows && c.columns == b->columns);
     const int64_t work = c.rows * b->rows * b->columns;
     const int tasks = kf_task_count(context, (double)work * context->plan.cost * KF_ROW_COST);
     if (tasks > 1)

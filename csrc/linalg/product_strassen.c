@@ -70,6 +70,7 @@ static kf_status multiply_quarters(kf_context *context, quarters c, kf_update fi
 
 kf_status kf_product_strassen(kf_context *context, kf_matrix c, kf_update update, kf_matrix a,
                               kf_matrix b) {
+    assert(kf_product_fits(c, a, b));
     kf_update later = update == KF_SET ? KF_ADD : update;
     KF_TRY(multiply_quarters(context, quarter(c), update, later, quarter(a), quarter(b)));
 

@@ -51,6 +51,7 @@ static void multiply_share(void *data, int index, int count) {
 
 kf_status kf_product_thin(kf_context *context, kf_matrix c, kf_update update, kf_matrix a,
                           kf_matrix b) {
+    assert(kf_product_fits(c, a, b));
     KF_TRY(kf_reserve_scratch(context, (b.rows + b.columns) * 8));
     uint64_t *x = (uint64_t *)context->scratch, *y = x + b.rows;
     int tasks =

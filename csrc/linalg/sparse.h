@@ -9,7 +9,8 @@ typedef struct {
     uint64_t *values;
 } kf_sparse;
 
-/* Gives up, and leaves `starts` NULL, once a dense product would be faster. */
+/* Gives up, and leaves `starts` NULL, once a dense product would be faster. m is square, and
+ * is not needed afterwards. The arena owns the memory; destroying frees it early. */
 kf_status kf_sparse_create(kf_context *context, kf_sparse *sparse, kf_matrix m);
 
 void kf_sparse_destroy(kf_context *context, kf_sparse *sparse);

@@ -15,11 +15,6 @@ typedef struct {
     kf_matrix copy;
 } solve_job;
 
-static kf_matrix reverse_columns(kf_matrix m) {
-    return (kf_matrix){kf_at(m, 0, m.columns - 1), m.rows, m.columns, m.row_stride,
-                       -m.column_stride};
-}
-
 /* Montgomery's trick: one inversion for the whole diagonal. */
 static void invert_diagonal(const kf_field *field, kf_matrix t, uint64_t *inverses) {
     uint64_t product = 1;
@@ -34,25 +29,22 @@ static void invert_diagonal(const kf_field *field, kf_matrix t, uint64_t *invers
     }
 }
 
-static void substitute(const kf_field *shared_field, kf_matrix x, kf_matrix t, int shape) {
-    const kf_field field = *shared_field;
-    if (shape & KALMANFORM_LOWER) { /* backwards, a lower triangle is an upper one */
-        x = kf_transpose(reverse_columns(kf_transpose(reverse_columns(x))));
-        t = kf_transpose(reverse_columns(kf_transpose(reverse_columns(t))));
-    }
-    const bool unit = shape & KALMANFORM_UNIT_DIAGONAL;
-    uint64_t inverses[LEAF], column[LEAF];
+/* Each entry of a row of x is one dot product with those found before it. */
+static void substitute(const kf_context *context, kf_matrix x, kf_matrix t, int shape) {
+    const kf_field *field = &context->plan.field;
+    const bool lower = shape & KALMANFORM_LOWER, unit = shape & KALMANFORM_UNIT_DIAGONAL;
+    uint64_t inverses[LEAF], copy[LEAF], solved[SUBSTITUTED_ROWS][LEAF];
     if (!unit)
-        invert_diagonal(&field, t, inverses);
-    for (int64_t j = 0; j < t.rows; j++) {
-        for (int64_t k = 0; k < j; k++)
-            column[k] = kf_negate(field.p, *kf_at(t, k, j));
+        invert_diagonal(field, t, inverses);
+    for (int64_t done = 0; done < t.rows; done++) {
+        const int64_t j = lower ? t.rows - 1 - done : done, first = lower ? j + 1 : 0;
+        const uint64_t *column = t.row_stride == 1 ? kf_at(t, first, j) : copy;
+        for (int64_t k = 0; k < done && column == copy; k++)
+            copy[k] = *kf_at(t, first + k, j);
         for (int64_t i = 0; i < x.rows; i++) {
-            kf_sum sum = {.low = *kf_at(x, i, j)};
-            for (int64_t k = 0; k < j; k++)
-                kf_sum_add(&sum, *kf_at(x, i, k), column[k]);
-            uint64_t entry = kf_sum_reduce(&field, sum);
-            *kf_at(x, i, j) = unit ? entry : kf_multiply(&field, entry, inverses[j]);
+            const uint64_t known = context->kernels->dot(field, solved[i] + first, column, done);
+            const uint64_t entry = kf_subtract(field->p, *kf_at(x, i, j), known);
+            *kf_at(x, i, j) = solved[i][j] = unit ? entry : kf_multiply(field, entry, inverses[j]);
         }
     }
 }
@@ -92,8 +84,7 @@ static void invert_blocks(void *data, int index, int count) {
 static kf_status solve_leaf(const solve_job *job, int64_t first, int64_t size) {
     kf_matrix x = kf_columns(job->x, first, size);
     if (!job->inverses.data) {
-        substitute(&job->context->plan.field, x, kf_window(job->t, first, first, size, size),
-                   job->shape);
+        substitute(job->context, x, kf_window(job->t, first, first, size, size), job->shape);
         return kf_monitor_advance(&job->context->monitor, x.rows * size * size / 2);
     }
     kf_matrix copy = kf_columns(job->copy, 0, size);

@@ -1,4 +1,5 @@
-/* Triangular solves, and the LUP with its rank profiles. */
+/* Triangular solves, the LUP with its rank profiles, and what follows from it. */
+#include "api/elimination.h"
 #include "tests/support.h"
 
 static kf_matrix triangle_of(kf_matrix m, int shape) {
@@ -71,6 +72,44 @@ static void test_lup(void) {
     }
 }
 
+static int64_t naive_rank(kf_matrix a) {
+    span vectors = new_span(a.rows);
+    for (int64_t j = 0; j < a.columns; j++)
+        span_add(&vectors, kf_columns(a, j, 1));
+    return vectors.rank;
+}
+
+/* An echelon form R of the right rank belongs to a if a is its pivot columns times R. */
+static void check_rref(kf_matrix a) {
+    kf_matrix reduced = new_matrix(a.rows, a.columns), pivots = filled(a.rows, a.rows, 0);
+    int64_t *columns = new_indices(a.columns), rank;
+    SUCCEEDS(kf_call_rref(&options, &a, &reduced, columns, &rank));
+    CHECK(rank == naive_rank(a));
+    FOR_EACH_ENTRY (reduced, i, j)
+        CHECK((i < rank && j >= columns[i]) || *kf_at(reduced, i, j) == 0);
+    FOR_EACH_ENTRY (kf_columns(pivots, 0, rank), i, j)
+        *kf_at(pivots, i, j) = *kf_at(a, i, columns[j]);
+    CHECK(equal(naive_product(pivots, reduced), a));
+}
+
+static void test_solving(void) {
+    static const int64_t orders[] = {1, 9, 33, 70};
+    for (int s = 0; s < COUNT(orders); s++) {
+        const int64_t n = orders[s];
+        kf_matrix a = random_matrix(n, n), b = random_matrix(n, n / 3), x = new_matrix(n, n / 3);
+        kf_matrix inverse = new_matrix(n, n);
+        inverse = kf_is_row_major(inverse) ? inverse : kf_transpose(inverse);
+        if (n > 1)
+            *a.data = 0; /* so that a pivot moves */
+        int64_t rank;
+        SUCCEEDS(kf_call_solve(&options, &a, &b, &x, &rank));
+        CHECK(rank == naive_rank(a) && (rank < n || equal(naive_product(a, x), b)));
+        SUCCEEDS(kf_call_solve(&options, &a, NULL, &inverse, &rank));
+        CHECK(rank < n || equal(naive_product(a, inverse), identity(n)));
+        check_rref(with_gaps(kf_rows(a, 0, n - n / 4)));
+    }
+}
+
 /* Copies and gathers of this size are cut into pieces along both axes. */
 static void test_long_lines(void) {
     options = (kalmanform_options){.modulus = 65521, .threads = 2};
@@ -85,4 +124,5 @@ int main(void) {
     test_long_lines();
     for_each_table_and_prime(test_triangular);
     for_each_table_and_prime(test_lup);
+    for_each_table_and_prime(test_solving);
 }

@@ -4,9 +4,10 @@
 #include <xmmintrin.h>
 #endif
 
+#include "api/elimination.h"
 #include "tests/support.h"
 
-enum { OPERATIONS = 9 };
+enum { OPERATIONS = 12 };
 
 static kf_status run(int operation, const kf_matrix *a, const kf_matrix *b, const kf_matrix *out,
                      int64_t *indices) {
@@ -26,6 +27,12 @@ static kf_status run(int operation, const kf_matrix *a, const kf_matrix *b, cons
         return kalmanform_krylov_chains(&options, a, b, indices, &out[0], &out[2]);
     case 6:
         return kalmanform_kronecker_degrees(&options, a, b, indices);
+    case 9:
+        return kf_call_solve(&options, a, b, &out[2], indices);
+    case 10:
+        return kf_call_determinant(&options, a, (uint64_t *)indices);
+    case 11:
+        return kf_call_rref(&options, a, &out[0], indices, indices + n);
     default:
         return kalmanform_kalman_form(&options, a, b, (kalmanform_basis)(operation - 7), indices,
                                       &out[0], &out[1], &out[2]);
