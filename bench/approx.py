@@ -2,10 +2,14 @@
 
 python bench/approx.py experiment [--figure FILE]   mean distance of each method
 python bench/approx.py reliability                  how often "auto" finds the best minimum
+python bench/approx.py hard [CASES.json]            classical hard problems, and published ones
 python bench/approx.py speed [MODEL ...]            times, and the radius of each model file
 """
 
 import argparse
+import json
+import sys
+import time
 from functools import partial
 from pathlib import Path
 
@@ -19,6 +23,9 @@ from kalmanform.approx._problem import Problem
 from kalmanform.approx._projection import FactorDistance
 from kalmanform.approx._starts import random_factors
 from kalmanform.approx._sylvester import Sylvester
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from support import factors
 
 NOISES = (0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0)
 RUNS = 20
@@ -115,6 +122,40 @@ def reliability():
     print_table(["Cubics", "Problems", "Auto within 1e-6 of the best of 101 starts"], rows)
 
 
+def timed_factor(polys, degree, method="auto"):
+    start = time.perf_counter()
+    distance = kf.approx.common_factor(polys, degree, method=method).distance
+    return distance, time.perf_counter() - start
+
+
+def hard(files):
+    """Each file lists problems as objects with name, polys, degree and best_known_distance."""
+    problems = {
+        "Roots of multiplicity 20, 14, 10, 5": (
+            factors.multiple_roots(20, 14, 10, 5),
+            "1e-13, 5 s",
+        ),
+        "Roots of multiplicity 100, 60, 40, 20": (factors.multiple_roots(100, 60, 40, 20), ""),
+        "Roots on circles, degree 40": (factors.roots_on_circles(20), ""),
+        "Factor of degree 2000, cofactors 3 and 4": (factors.long_factor(2000), "10 s"),
+        "Factor of degree 3, cofactors 999": (factors.long_cofactors(1000), ""),
+    }
+    timed_factor(*factors.multiple_roots(3, 2))  # imports SciPy
+    rows = ((name, *timed_factor(*problem), goal) for name, (problem, goal) in problems.items())
+    print_table(["Problem, of norm 1", "Distance", "Seconds", "Target"], rows)
+
+    def row(case):
+        runs = [timed_factor(case["polys"], case["degree"], method) for method in ("auto", "ode")]
+        ratios = (f"{distance / case['best_known_distance']:.4f}" for distance, _ in runs)
+        return case["name"], *ratios, *(seconds for _, seconds in runs)
+
+    for path in files:
+        cases = [case for case in json.loads(Path(path).read_text()) if "polys" in case]
+        print_table(
+            ["Problem", "Auto / best known", "ODE / best", "Auto s", "ODE s"], map(row, cases)
+        )
+
+
 def speed(models):
     problems = [noisy_pair(noise, run) for noise in NOISES for run in range(2000, 2005)]
     times = {
@@ -148,14 +189,15 @@ def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("part", nargs="?", choices=["experiment", "reliability", "speed"])
-    parser.add_argument("models", nargs="*")
+    parser.add_argument("part", nargs="?", choices=["experiment", "reliability", "hard", "speed"])
+    parser.add_argument("files", nargs="*")
     parser.add_argument("--figure")
     arguments = parser.parse_args()
     parts = {
         "experiment": partial(experiment, arguments.figure),
         "reliability": reliability,
-        "speed": partial(speed, arguments.models),
+        "hard": partial(hard, arguments.files),
+        "speed": partial(speed, arguments.files),
     }
     for name, run in parts.items():
         if arguments.part in (None, name):

@@ -40,7 +40,7 @@ class Firmness:
         and v. It changes y b by y Δ x, where x solves (A − λI) x = b apart from the direction v.
         """
         shift = value + 1j * max(EPS * abs(value), EPS**2 * gap)
-        shifted = self._a - shift * scipy.sparse.eye_array(len(self._b), format="csc")
+        shifted = self._a - scipy.sparse.diags_array(np.full(len(self._b), shift), format="csc")
         try:
             # Elimination, unlike rotations, keeps the zeros and so the tiny entries of y.
             factors: Any = splu(shifted)

@@ -42,10 +42,11 @@ class Minima(NamedTuple):
     converged: Array
 
 
-def minimize(objective: Objective, starts: Array, noise: float = 0.0) -> Minima:
+def minimize(objective: Objective, starts: Array, noise: float = 0.0, floor: float = 0.0) -> Minima:
     """Descend from each start. No start ends higher than it began.
 
-    A change of less than ``noise`` in the distance is not worth a step.
+    A change of less than ``noise`` in the distance is not worth a step. All starts end as soon as
+    one has a distance of at most ``floor``.
     """
     points = starts.copy()
     with np.errstate(all="ignore"):  # a degenerate point gets an infinite cost
@@ -53,6 +54,8 @@ def minimize(objective: Objective, starts: Array, noise: float = 0.0) -> Minima:
         radii = np.full(len(points), _FIRST_RADIUS)
         active = np.flatnonzero(np.isfinite(costs))
         for _ in range(MAX_STEPS):
+            if costs.min() <= floor**2:
+                active = active[:0]
             if not active.size:
                 break
             slope, curvature, cost = slopes[active], curvatures[active], costs[active]

@@ -15,6 +15,7 @@ from kalmanform.approx._sylvester import Sylvester
 
 MAX_LEVELS = 80
 _MAX_STEPS = 200  # for one value of ε
+_CRAWLING = 50  # so many steps for one value of ε show that the flow is stiff
 _MAX_REJECTIONS = 40
 _STEP_CHANGE = 1.6  # the paper's γ
 _STATIONARY, _PATIENCE = 1e-4, 5  # a flow ends when σ falls by this part in so many steps
@@ -35,12 +36,17 @@ class State(NamedTuple):
 
 
 class Flow:
-    """Gradient flows of σ, the 2-norm of the ``corank`` smallest singular values."""
+    """Gradient flows of σ, the 2-norm of the ``corank`` smallest singular values.
 
-    def __init__(self, problem: Problem, sylvester: Sylvester, corank: int) -> None:
+    One that ``gives_up`` ends the whole search when its steps begin to crawl.
+    """
+
+    def __init__(
+        self, problem: Problem, sylvester: Sylvester, corank: int, *, gives_up: bool = False
+    ) -> None:
         self._problem, self._sylvester, self._corank = problem, sylvester, corank
         self._step = 1.0
-        self.stalled = False  # whether some flow ran out of steps
+        self._gives_up, self.has_given_up = gives_up, False
         self.start = self.evaluate(np.zeros_like(problem.data))
         self.tolerance = _VANISHED * self.start.sigma + 16 * EPS * np.linalg.norm(problem.data)
         self.steps = [(self.start.sigma, 0.0)]
@@ -83,7 +89,7 @@ class Flow:
         The free flow stops at the norm ``limit``; the flow on a sphere has none.
         """
         recent = [state.sigma]
-        for _ in range(_MAX_STEPS):
+        for _ in range(_CRAWLING if self._gives_up else _MAX_STEPS):
             if state.sigma <= self.tolerance or (limit and state.epsilon >= limit * (1 - 1e-12)):
                 break
             for rejections in range(_MAX_REJECTIONS):  # noqa: B007
@@ -102,7 +108,7 @@ class Flow:
             if len(recent) > _PATIENCE and state.sigma > recent[-_PATIENCE - 1] * (1 - _STATIONARY):
                 break
         else:
-            self.stalled = True
+            self.has_given_up = self._gives_up
         return state
 
     def _next_step(self, old: State, new: State, rejections: int, on_sphere: bool) -> float:
@@ -134,6 +140,8 @@ def two_level(flow: Flow, report: Callable[[float], object] | None) -> tuple[Arr
         elif bisect or epsilon >= above.epsilon:
             epsilon = (below.epsilon + above.epsilon) / 2
         state = flow.free(below, epsilon)
+        if flow.has_given_up:
+            break
         if state.sigma > flow.tolerance and state.epsilon < epsilon * (1 - 1e-9):
             # The free flow has stalled inside the sphere: go on from its surface.
             if state.epsilon == 0:
@@ -141,6 +149,8 @@ def two_level(flow: Flow, report: Callable[[float], object] | None) -> tuple[Arr
             state = flow.evaluate(state.change * (epsilon / state.epsilon))
             flow.steps.append((state.sigma, state.epsilon))
         state = flow.constrained(state)
+        if flow.has_given_up:
+            break
         bisect = bool(state.sigma <= flow.tolerance)
         if bisect:
             above = state

@@ -34,24 +34,24 @@ class Solution(NamedTuple):
 
 
 def search(
-    objective_for: Callable[[float], Penalized], starts: Array, constrained: bool
+    objective_for: Callable[[float], Penalized], starts: Array, constrained: bool, floor: float
 ) -> Solution:
     """The best minimum, followed from ``starts`` as the weight of fixed coefficients grows.
 
-    Its cost is infinite if no start led to a feasible point.
+    Its cost is infinite if no start led to a feasible point. A distance of ``floor`` is enough.
     """
     points = starts[:0]
     for stage, weight in enumerate(WEIGHTS if constrained else WEIGHTS[-1:]):
         objective = objective_for(weight)
         if stage < _FRESH_STAGES:
             points = np.concatenate([points, starts])
-        minima = minimize(objective, points)
+        minima = minimize(objective, points, floor / 16, floor)
         if not constrained or objective.violation(minima.points[0]) <= _EXACT:
             return _best(minima, weight)
         points = _distinct(minima)[: len(starts)]
     for point in points:
         if objective.violation(point) <= FEASIBLE:
-            return _best(minimize(objective, point[None]), weight)
+            return _best(minimize(objective, point[None], floor / 16, floor), weight)
     return Solution(points[0], np.inf, False, weight)
 
 

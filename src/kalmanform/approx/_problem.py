@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from kalmanform._memory import require_memory
-from kalmanform._numerical.arrays import Array, binary_scale, norm
+from kalmanform._numerical.arrays import EPS, Array, binary_scale, norm
 from kalmanform.polynomial._layout import from_block, to_block, to_blocks
 
 
@@ -27,12 +26,12 @@ class Problem:
         if not (self.rows and self.degrees.size):
             raise ValueError(f"{' and '.join(polys)} have no entries")
         self.degree = max(len(block) for block in blocks) - 1
-        # The Sylvester matrix and its singular vectors, at the least.
-        side_length = (2 * self.degree + 1) * max(self.rows, len(self.degrees))
-        require_memory(32 * side_length * (2 * self.degree + 1) * self.rows, "this problem")
+        self.lowest_degree = min(len(block) for block in blocks) - 1
         self.given = self.join(blocks)
         self.scale = binary_scale(self.given)
         self.data = self.given / self.scale
+        # The distance that rounding the coefficients, and multiplying them out, may cause.
+        self.rounding = 2 * EPS * norm(self.data)
         masks = [to_block(mask, side) for mask in _read_masks(fixed, polys)]
         self.fixed = self.join(masks)
         self.free = self.join([~mask for mask in masks])
@@ -67,10 +66,35 @@ class Problem:
         """1 for a free coefficient, and ``weight`` for a relative change in a fixed one."""
         return np.where(self.fixed, weight / self.magnitudes, 1.0)
 
+    def distance(self, nearest: Array) -> float:
+        """In the scaled units, with the fixed coefficients exact."""
+        return norm(np.where(self.free, nearest - self.data, 0.0))
+
+    def excess(self, scaled: Array) -> float:
+        """A power of two to divide by so that the entries fit in doubles once unscaled, or 1."""
+        exponent = np.frexp(np.abs(scaled).max(initial=0.0))[1] + np.frexp(self.scale)[1] - 1
+        return float(2.0 ** max(exponent - np.finfo(float).maxexp, 0))
+
+    def shrinkage(self, nearest: Array) -> float:
+        """1, or the multiplier that keeps these polynomials, and their factor, below overflow."""
+        if self.fixed.any() or self.excess(nearest) == 1:
+            return 1.0
+        return float((1 - 4 * EPS) * np.finfo(float).max / self.scale / np.abs(nearest).max())
+
+    def unscaled(self, scaled: Array) -> Array:
+        """In the caller's units."""
+        if self.excess(scaled) > 1:
+            raise ValueError(
+                "the nearest polynomials or their distance are too large for double precision; "
+                "divide the coefficients by a common number"
+            )
+        return scaled * self.scale
+
     def finish(self, nearest: Array) -> tuple[tuple[Array, ...], float]:
         """(polynomials, distance) in the caller's units, with the fixed coefficients exact."""
-        nearest = np.where(self.free, nearest * self.scale, self.given)
-        return self.export(nearest), norm(nearest - self.given)
+        polynomials = np.where(self.free, self.unscaled(nearest), self.given)
+        distance = self.distance(polynomials / self.scale)
+        return self.export(polynomials), float(self.unscaled(np.array(distance)))
 
 
 def _magnitudes(data: Array) -> Array:

@@ -14,8 +14,17 @@ _SHORTEST_STEP = 1e-3
 class StiffFlow(Flow):
     """Linearly implicit Euler steps. Each costs an SVD with a column for every coefficient."""
 
+    _stationary: State | None = None  # where the last flow ended
+
     def free(self, state: State, epsilon: float) -> State:
         """Descend in the ball of radius ``epsilon``: freely inside it, and then on its surface."""
+        self._stationary = self._descend(state, epsilon)
+        return self._stationary
+
+    def constrained(self, state: State) -> State:
+        return state if state is self._stationary else self.free(state, state.epsilon)
+
+    def _descend(self, state: State, epsilon: float) -> State:
         length = EPS**-2
         for _ in range(_MAX_STEPS):
             if state.sigma <= self.tolerance:
@@ -24,8 +33,10 @@ class StiffFlow(Flow):
             image, jacobian = self._sylvester.linearize(
                 self._problem.data + state.change, self._corank
             )
-            left, values, right = np.linalg.svd(jacobian[:, free.ravel()], full_matrices=False)
-            old, slopes = state.change[free], values * (image @ left)
+            both = np.column_stack([jacobian[:, free.ravel()], image])
+            upper = np.asarray(np.linalg.qr(both, mode="r"))
+            left, values, right = np.linalg.svd(upper[:, :-1], full_matrices=False)
+            old, slopes = state.change[free], values * (upper[:, -1] @ left)
             while True:
                 change = np.zeros_like(state.change)
                 change[free] = _implicit_step(old, slopes, values, right, length, epsilon)
@@ -39,9 +50,6 @@ class StiffFlow(Flow):
             if state.sigma > previous.sigma * (1 - _STATIONARY):
                 break
         return state
-
-    def constrained(self, state: State) -> State:
-        return self.free(state, state.epsilon)
 
 
 def _implicit_step(

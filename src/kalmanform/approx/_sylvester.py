@@ -1,5 +1,7 @@
 """The generalized Sylvester matrix as a linear map, the subspace method and the lower bound."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -50,16 +52,24 @@ class Sylvester:
         return matrix @ vectors, vectors
 
     def linearize(self, coefficients: Array, count: int) -> tuple[Array, Array]:
-        """(S V as a vector, its Jacobian in the coefficients), where V follows the change."""
-        image, vectors = self.smallest(coefficients, count)
-        rows, columns = np.divmod(self._places, len(vectors))
-        jacobian = np.zeros((len(image), count, coefficients.size))
-        jacobian[rows, :, self._sources] = self._weights[:, None] * vectors[columns]
-        # Turning V absorbs what lies along the left vectors of the larger singular values.
-        left = np.linalg.svd(self.matrix(coefficients), full_matrices=False).U
-        larger = left[:, : len(vectors) - count]
-        jacobian -= np.tensordot(larger, np.tensordot(larger.T, jacobian, 1), 1)
-        return image.ravel(), jacobian.reshape(image.size, -1)
+        """(Wᵀ S V as a vector, its Jacobian in the coefficients), where V follows the change.
+
+        Turning V absorbs what lies along the left vectors of the larger singular values, so W holds
+        only the others.
+        """
+        matrix = self.matrix(coefficients)
+        left, _, right = np.linalg.svd(matrix)
+        left, right = left[:, len(right) - count :], right[-count:].T
+        rows, columns = np.divmod(self._places, len(right))
+        jacobian = np.zeros((coefficients.size, left.shape[1], count))
+        for source, places in self._places_by_source.items():
+            weight = self._weights[places[0]]
+            jacobian[source] = weight * left[rows[places]].T @ right[columns[places]]
+        return (left.T @ matrix @ right).ravel(), jacobian.reshape(coefficients.size, -1).T
+
+    @cached_property
+    def _places_by_source(self) -> dict[int, Array]:
+        return {source: np.flatnonzero(self._sources == source) for source in set(self._sources)}
 
     def subspace_method(self, coefficients: Array, degree: int) -> tuple[Array, float]:
         """(factor, lower bound on the distance to any polynomials with a factor of this degree).
@@ -75,9 +85,21 @@ class Sylvester:
             hankel = chunk.transpose(0, 2, 3, 1).reshape(-1, triangle.shape[1])
             triangle = np.asarray(np.linalg.qr(np.concatenate([triangle, hankel]), mode="r"))
         factor = np.linalg.svd(triangle).Vh[::-1].T
-        # Eckart–Young: the nearest matrix of this corank is no farther than a structured one.
-        rounding = 4 * EPS * np.sqrt(kernel.shape[1]) * norm(coefficients)
-        return factor, max(norm(image) - float(rounding), 0.0)
+        return factor, float(_bound(np.array(norm(image)), kernel.shape[1], coefficients))
+
+    def lower_bounds(self, coefficients: Array) -> Array:
+        """Those of `subspace_method`, for the degrees from 1 on."""
+        values = np.zeros(self._matrix_shape[1])
+        values[: min(self._matrix_shape)] = np.linalg.svd(
+            self.matrix(coefficients), compute_uv=False
+        )
+        coranks = np.arange(self._rows, len(values) + 1, self._rows)
+        return _bound(np.sqrt(np.cumsum(values[::-1] ** 2))[coranks - 1], coranks, coefficients)
+
+
+def _bound(smallest: Array, corank: Array | int, coefficients: Array) -> Array:
+    """Eckart–Young: the nearest matrix of this corank is no farther than a structured one."""
+    return np.asarray(np.maximum(smallest - 4 * EPS * np.sqrt(corank) * norm(coefficients), 0.0))
 
 
 def _choose_size(problem: Problem) -> int:

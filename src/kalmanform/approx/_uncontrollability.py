@@ -9,7 +9,8 @@ import numpy as np
 from kalmanform._memory import require_memory
 from kalmanform._numerical.arrays import EPS, Array
 from kalmanform._progress import Progress, reporting
-from kalmanform.approx._factor import find_factor
+from kalmanform.approx._descent import Effort
+from kalmanform.approx._methods import find_factor
 from kalmanform.approx._modes import ModeDistance
 from kalmanform.approx._penalty import FEASIBLE, WEIGHTS, search
 from kalmanform.approx._problem import Problem
@@ -91,7 +92,7 @@ def _by_common_factor(
             'method="ode" looks for a common factor of degree 1, so P and Q need degree 1 or '
             'more: append a zero coefficient, or use method="auto"'
         )
-    found = find_factor(problem, 1, "ode", rng, None, report)
+    found = find_factor(problem, 1, "ode", Effort(None, rng, report))
     constant, leading = found.factor.reshape(2, problem.rows, problem.rows)
     with np.errstate(all="ignore"):
         zeros = eigvals(constant, -leading)
@@ -107,29 +108,34 @@ def _by_modes(
 ) -> UncontrollabilityDistance:
     work = 8 * problem.data.size * problem.rows**2 + 100 * problem.data.size
     count = int(np.clip(_STEP_BUDGET / work, _FEWEST_STARTS, _MOST_STARTS))
-    require_memory(200 * count * problem.data.size * problem.rows, "the search for a mode")
+    companion_bytes = 128 * (problem.rows * problem.degree) ** 2
+    search_bytes = 200 * count * problem.data.size * problem.rows
+    require_memory(max(companion_bytes, search_bytes), "the search for a mode")
     zeros = np.concatenate([candidate_zeros(problem, rng) for _ in range(4)])
     constrained = bool(problem.fixed.any() or (problem.degrees == 0).any())
-    best = None
+    best, least = None, np.inf
     for pairs in (False, True) if problem.degree else (False,):
         if report:
             report(pairs / 2)
         objective_for = partial(ModeDistance, problem, pairs)
         starts = _starts(problem, pairs, zeros, count, rng)
-        solution = search(objective_for, starts, constrained)
+        solution = search(objective_for, starts, constrained, problem.rounding)
         objective = objective_for(solution.weight)
         if not objective.violation(solution.point) <= FEASIBLE:
             continue
-        (P, Q), distance = problem.finish(objective.nearest(solution.point))
+        distance = problem.distance(objective.nearest(solution.point))
         # A pair must win by more than rounding, or it is the real mode again.
-        if best is None or distance < best.distance * (1 - 1e-9) - 16 * EPS * problem.scale:
-            mode, history = objective.mode(solution.point), History(np.empty(0), np.empty(0))
-            best = UncontrollabilityDistance(distance, (P, Q), mode, solution.converged, history)
+        if distance < least * (1 - 1e-9) - 16 * EPS:
+            best, least = (objective, solution), distance
     if best is None:
         raise ValueError(
             "found no uncontrollable system that keeps the coefficients marked in fixed"
         )
-    return best
+    objective, solution = best
+    nearest = objective.nearest(solution.point)
+    (P, Q), distance = problem.finish(problem.shrinkage(nearest) * nearest)
+    mode, history = objective.mode(solution.point), History(np.empty(0), np.empty(0))
+    return UncontrollabilityDistance(distance, (P, Q), mode, solution.converged, history)
 
 
 def _starts(

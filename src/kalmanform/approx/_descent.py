@@ -1,0 +1,135 @@
+"""The best factor of one degree that Newton's method finds from many starts."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from kalmanform._memory import require_memory
+from kalmanform._numerical.arrays import Array, norm
+from kalmanform.approx._banded import BandedDistance
+from kalmanform.approx._penalty import FEASIBLE, WEIGHTS, Solution, search
+from kalmanform.approx._problem import Problem
+from kalmanform.approx._projection import FactorDistance
+from kalmanform.approx._starts import factors_from_zeros, random_factors
+from kalmanform.approx._subresultant import Subresultant
+
+# The default number of starts is what this many operations a Newton step pay for, within limits.
+# bench/approx.py shows how often that finds the best minimum.
+_STEP_BUDGET = 3e7
+_FEWEST_STARTS, _MOST_STARTS = 4, 96
+_STARTS_PER_ZERO = 12
+_BATCH_BYTES = 1 << 27
+# Larger cofactors than this, relative to the data, do not excuse a larger distance.
+_MOST_GROWTH = 1e8
+# Past this degree, finding the zeros of a polynomial costs more than the whole descent.
+_HIGHEST_FOR_ZEROS = 600
+
+
+class Effort(NamedTuple):
+    """How many starts to try, if the caller says; where they come from; who hears of progress."""
+
+    starts: int | None
+    rng: np.random.Generator
+    report: Callable[[float], object] | None
+
+
+class Fit(NamedTuple):
+    """A factor with orthonormal stacked coefficients, its cofactors and their product."""
+
+    factor: Array
+    cofactors: Array
+    nearest: Array
+    converged: bool
+
+    def rank(self, problem: Problem) -> tuple[bool, float]:
+        """Feasible before infeasible, then near before far."""
+        return problem.violation(self.nearest) > FEASIBLE, problem.distance(self.nearest)
+
+    def is_exact(self, problem: Problem) -> bool:
+        """Whether it is at rounding level, so that no other start can do better."""
+        # Where the terms of the product cancel, its rounding errors follow the cofactors' size.
+        # Those of a matrix factor can grow without bound at any distance, and so excuse nothing.
+        most = _MOST_GROWTH if problem.rows == 1 else 1
+        growth = np.clip(norm(self.cofactors) / (norm(problem.data) or 1.0), 1, most)
+        return self.rank(problem) <= (False, problem.rounding * growth)
+
+
+def fit_cofactors(problem: Problem, factor: Array, weight: float = WEIGHTS[-1]) -> Fit:
+    """For a given factor, in the first columns of ``factor``."""
+    degree = len(factor) // problem.rows - 1
+    cofactors, nearest = FactorDistance(problem, degree, weight).solve(factor)
+    return Fit(factor[:, : problem.rows], cofactors, nearest, converged=True)
+
+
+def descend(problem: Problem, degree: int, given: Array, effort: Effort) -> Fit:
+    """The best minimum from the ``given`` points, and from others up to the number of starts."""
+    unknowns, height = problem.rows**2 * degree, problem.data[..., 0].size
+    size = 64 * (problem.data.size * unknowns + height**2)
+    require_memory(2 * size, "the search for a common factor")
+    if (starts := effort.starts) is None:
+        work = (problem.data.size + 4 * unknowns) * unknowns**2 + height**3
+        # With one spare column, as in a single-input system, local minima are more numerous.
+        extra = len(problem.degrees) == problem.rows + 1
+        wanted = min(_STARTS_PER_ZERO * (max(problem.rows * degree, 2) + extra), _MOST_STARTS)
+        starts = int(np.clip(_STEP_BUDGET / work, _FEWEST_STARTS, wanted))
+    objective_for = partial(FactorDistance, problem, degree)
+    batch = min(max(_BATCH_BYTES // size, 1), 2 * _MOST_STARTS)
+    solutions: list[Solution] = []
+    for done in range(0, starts, batch):
+        if effort.report:
+            effort.report(done / starts)
+        count = min(batch, starts - done) - (done == 0)
+        points = _other_starts(problem, degree, count, effort.rng)
+        if done == 0:
+            points = np.concatenate([given, points])
+        solutions.append(search(objective_for, points, bool(problem.fixed.any()), problem.rounding))
+        if solutions[-1].cost <= problem.rounding**2:
+            break
+    best = min(solutions, key=lambda solution: solution.cost)
+    return fit_cofactors(problem, best.point, best.weight)._replace(converged=best.converged)
+
+
+def fit_null_vector(problem: Problem, degree: int, null: Subresultant) -> Fit:
+    """For scalar polynomials. Multiple roots blur the Sylvester matrix's kernel, but not this."""
+    banded = BandedDistance(problem, degree, WEIGHTS[-1])
+    return Fit(*banded.solve(banded.start_from(null.null_vector())), converged=True)
+
+
+def descend_banded(problem: Problem, degree: int, null: Subresultant, effort: Effort) -> Fit:
+    """For scalar polynomials: from the subresultant's null vector, and then from other points."""
+    if (first := fit_null_vector(problem, degree, null)).is_exact(problem):
+        return first
+    objective_for = partial(BandedDistance, problem, degree)
+    light = objective_for(WEIGHTS[0])
+    starts = effort.starts or _FEWEST_STARTS
+    guided: list[Array] = []
+    fits = []
+    for done in range(starts):
+        if effort.report:
+            effort.report(done / starts)
+        if done == 1 and not light.moves_cofactors and problem.degree <= _HIGHEST_FOR_ZEROS:
+            factors = factors_from_zeros(problem, degree, _STARTS_PER_ZERO, effort.rng)
+            guided = list(factors[np.argsort(light.model(factors).cost)])
+        if guided:
+            point = guided.pop(0)
+        else:
+            point = light.start_from(
+                null.near_null_vector(effort.rng) if done else null.null_vector()
+            )
+        best = search(objective_for, point[None], bool(problem.fixed.any()), problem.rounding)
+        fits.append(Fit(*objective_for(best.weight).solve(best.point), best.converged))
+        if fits[-1].is_exact(problem):
+            break
+    return min(fits, key=lambda fit: fit.rank(problem))
+
+
+def _other_starts(problem: Problem, degree: int, count: int, rng: np.random.Generator) -> Array:
+    """Up to half are the nearest of many factors through candidate zeros; the rest are random."""
+    if count == 0:
+        return random_factors(problem.rows, degree, 0, rng)
+    guided = np.concatenate([factors_from_zeros(problem, degree, count, rng) for _ in range(2)])
+    costs = FactorDistance(problem, degree, WEIGHTS[1]).costs(guided)
+    guided = guided[np.argsort(costs)[: max(count // 2, min(count, _FEWEST_STARTS))]]
+    return np.concatenate([guided, random_factors(problem.rows, degree, count - len(guided), rng)])
