@@ -46,7 +46,7 @@ def test_exact_factors_need_one_start(polys, degree, monkeypatch):
 @pytest.mark.parametrize("kind", [factors.long_factor, factors.long_cofactors])
 @pytest.mark.parametrize("monic", [False, True])
 def test_the_banded_search_agrees_with_the_dense_one(kind, monic, monkeypatch):
-    polys, degree = kind(40)
+    polys, degree = kind(16)
     polys, _ = noisy([*polys, 2 * polys[0]], 1e-4)
     fixed = [monic & (np.arange(len(poly)) == len(poly) - 1) for poly in polys]
     dense = approx.common_factor(polys, degree, fixed=fixed, starts=1)

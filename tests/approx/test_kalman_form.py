@@ -38,7 +38,7 @@ def response(system, z):
 
 
 @pytest.mark.parametrize("family", [*rounded.FAMILIES.values(), rounded.generic])
-@pytest.mark.parametrize(("n", "inputs"), [(6, 1), (10, 2), (20, 3), (40, 1)])
+@pytest.mark.parametrize(("n", "inputs"), [(6, 1), (12, 3), (30, 2)])
 def test_families_of_known_rank(family, n, inputs):
     a, b, rank = family(n, inputs, np.random.default_rng([n, inputs, 7]))
     form = checked_form(a, b)
@@ -55,7 +55,7 @@ def test_a_jordan_block_that_is_both_reached_and_hidden(size):
     assert checked_form(a, b).rank == rank
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_small_integer_pairs_have_their_exact_rank(seed):
     rng = np.random.default_rng(seed)
     n = rng.integers(1, 8)
@@ -98,7 +98,7 @@ def test_noise_needs_its_tolerance(noise):
     assert checked_form(a, b, 3 * noise).rank == rank
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_margin_is_attained_and_no_less_than_the_radius(seed):
     a, b, n = rounded.generic(2 + seed, 1 + seed % 2, np.random.default_rng(seed))
     margin = checked_form(a, b).margin

@@ -93,4 +93,6 @@ def test_indices_survive_feedback_and_rotation(chains):
     b = b @ rng.standard_normal((len(chains), 5))
     q = rounded.orthogonal(len(a), rng)
     a = a + b @ rng.standard_normal(b.T.shape) / 4
-    assert indices(q @ a @ q.T, q @ b, 1e-13) == chains
+    rotated = rounded.Known(q @ a @ q.T, q @ b, len(a))
+    assert indices(rotated.a, rotated.b, 1e-13) == chains
+    assert indices(*rounded.in_other_units(rotated, 6, rng)[:2], 1e-13) == chains

@@ -38,7 +38,10 @@ def minimal(a: Array, b: Array, c: Array, tol: float = ROUNDING) -> Minimal:
         return given
     # A rotation would mix states of different sizes, and lose the small ones.
     units = _unless_harmless(balance(a, b).units)
-    a, b, c = a / units[:, None] * units, b / units[:, None], c * units
+    with np.errstate(over="ignore", invalid="ignore"):
+        rescaled = a * (units / units[:, None]), b / units[:, None], c * units
+    if all(np.isfinite(matrix).all() for matrix in rescaled):
+        a, b, c = rescaled
     scaled_a, scaled_b, scaled_c = normalized(a), _levelled(b), _levelled(adjoint(c))
     kept = _kept(scaled_a, scaled_b, scaled_c, tol)
     if kept.is_near_miss:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kalmanform._numerical.arrays import Array, adjoint, complete, normalized
+from kalmanform._numerical.balancing import balance
 
 
 class Staircase(NamedTuple):
@@ -67,8 +68,10 @@ def _without(basis: Array, block: Array) -> Array:
 
 def indices(a: Array, b: Array, tol: float) -> tuple[int, ...]:
     """The positive controllability indices of a controllable pair, in descending order."""
-    a, b = normalized(a), normalized(b)
-    widths = staircase(a, b, tol).widths
+    if len(a) == 0:
+        return ()
+    balanced = balance(a, b)
+    widths = staircase(normalized(balanced.a), normalized(balanced.b), tol).widths
     # The pair is controllable, so what the staircase missed continues the longest chain.
     widths += [1] * (len(a) - sum(widths))
     return tuple(sum(width > i for width in widths) for i in range(max(widths, default=0)))
