@@ -65,6 +65,8 @@ def value(script):
         ("f = @(x, y) x * y; k = 2; g = @() k; k = 5; X = f(g(), 3);", [[6]]),
         ("function [a, b] = two(x)\n a = x; b = 2 * x;\nend\n[~, X] = two(4);", [[8]]),
         ("X = [sqrt(9/4), sin(0), cos(0), 8^(2/3), cosd(60)];", [[F(3, 2), 0, 1, 4, F(1, 2)]]),
+        ('fprintf("a \\" ("); p = "C:\\"; X = 1; q = "x";', [[1]]),
+        ("n = 900; A = (diag(ones(n-1, 1), 1) - eye(n)) / 0.5 + 1; X = A(1, 1:3);", [[-1, 3, 1]]),
         ("X = poly([-1+2i, -1-2i]);", [[1, 2, 5]]),
         ("if ~exist('k', 'var'), k = 7; end, X = k;", [[7]]),
         ("x = 1 +* 2; y = (3; 4); X = 5;", [[5]]),
@@ -172,6 +174,7 @@ def test_other_code_is_passed_over(script, code):
         ("A = [1,,2];", "row 1, column 2"),
         ("A = [1 - 2; 3 4];", "line 1: the sizes 1 x 1 and 1 x 2 do not fit"),
         ("\nA = [1 2; 3 4", "line 2: a bracket is never closed"),
+        ("\nG = tf([1 0 0], [1 1]);", "line 2: the transfer function has more zeros than poles"),
         ("[1 0]\n[0 1]", "several matrices with no name"),
     ],
 )

@@ -105,6 +105,9 @@ class Program:
             lambda: f"reshape({sub(n, m)}, {m}, [])",
             lambda: f"repmat({sub(m, 1)}, 1, {n})",
             lambda: f"{rng.choice(['tril', 'triu', 'fliplr', 'flipud', 'abs', 'cumsum'])}({sub()})",
+            lambda: f"circshift({sub()}, {rng.choice(['1', '[1 -1]', '2, 2'])})",
+            lambda: f"(full(spdiags({sub(m, 2)}, [-1 {k}], {m}, {m})) * {sub()})",
+            lambda: f"(compan([2 {sub(1, m)}]) * {sub()} - mean({sub(1, k)}))",
             lambda: f"toeplitz([1 2:{m}], [1 5:{n + 3}])",
             lambda: f"({sub()} * length({sub(k, m)}) + det({sub(k, k)}) - sum({sub(k, 1)}))",
             lambda: (

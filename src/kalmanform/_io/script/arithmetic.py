@@ -24,6 +24,7 @@ from kalmanform._io.script.limits import (
 from kalmanform._io.script.scalars import Scalar
 from kalmanform._io.script.values import Cell, Value, boxed, entries, matrix, size_of
 
+_WORTH_SKIPPING_ZEROS = 1000  # entries
 _WORTH_FLINT = 500  # multiplications
 _PRODUCTS_PER_STEP = 200  # of words, in FLINT or NumPy
 
@@ -37,9 +38,29 @@ def each(function: Callable[..., Scalar], *operands: Value) -> Array:
         shape = np.broadcast_shapes(*(array.shape for array in arrays))
     except ValueError:
         raise mismatch(*arrays) from None
+    if math.prod(shape) > _WORTH_SKIPPING_ZEROS:
+        return _each_nonzero(function, arrays, shape)
     charge(math.prod(shape))
     columns = (np.broadcast_to(array, shape).flat for array in arrays)
     return object_array(map(function, *columns), shape)
+
+
+def _each_nonzero(
+    function: Callable[..., Scalar], arrays: list[Array], shape: Sequence[int]
+) -> Array:
+    """Large models are mostly zeros, for all of which one call will do."""
+    result = filled(shape, 0)
+    busy = np.zeros(shape, dtype=bool)
+    for array in arrays:
+        if array.size > 1:
+            allocate(array.shape)
+            busy |= array.astype(bool)
+    charge(int(busy.sum()))
+    if not busy.all():
+        result.fill(function(*(array.item() if array.size == 1 else 0 for array in arrays)))
+    columns = (np.broadcast_to(array, shape)[busy] for array in arrays)
+    result[busy] = object_array(map(function, *columns), (-1,))
+    return result
 
 
 def mismatch(*arrays: Array) -> EvaluationError:

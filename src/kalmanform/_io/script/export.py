@@ -30,9 +30,15 @@ def as_variables(values: Mapping[str, Value]) -> Variables:
     for name, value in values.items():
         if isinstance(value, System):
             variables[f"{name}.class"] = partial(str, "ss")
-        elif not isinstance(value, Struct | Closure) and not is_transfer(value):
+        elif _is_data(value):
             variables[name] = partial(exported, name, value)
     return variables
+
+
+def _is_data(value: Value) -> bool:
+    if isinstance(value, Cell):
+        return all(isinstance(item, str) for item in value.items.flat)
+    return not isinstance(value, Struct | Closure) and not is_transfer(value)
 
 
 def exported(name: str, value: Value) -> Array | str:
@@ -42,7 +48,7 @@ def exported(name: str, value: Value) -> Array | str:
         raise (PostponedError if value.postponed else UnknownValueError)(explanation(name, value))
     if isinstance(value, str):
         return value
-    if isinstance(value, Cell) and all(isinstance(item, str) for item in value.items.flat):
+    if isinstance(value, Cell) and _is_data(value):
         return np.array(value.items.ravel().tolist(), dtype=str)
     if not isinstance(value, np.ndarray):
         raise BadFileError(f"this is {kind_of(value)}, and not a matrix")

@@ -205,6 +205,25 @@ def _sparse(*arguments: Value) -> Array:
     return result
 
 
+def _spdiags(bands: Value, offsets: Value, rows: Value, columns: Value) -> Array:
+    a, n = matrix(bands), integer(rows)
+    if integer(columns) != n or a.shape != (n, len(vector(offsets))):
+        raise EvaluationError("spdiags is evaluated only for a square matrix")
+    result = arithmetic.filled((n, n), 0)
+    for band, k in zip(a.T, map(whole_number, vector(offsets)), strict=True):
+        j = np.arange(max(k, 0), min(n + k, n))
+        result[j - k, j] = each(scalars.add, result[j - k, j], band[j])
+    return result
+
+
+def _circshift(value: Value, shifts: Value, dimension: Value = None) -> Array:
+    a, amounts = _copy(value), [whole_number(k) for k in vector(shifts)]
+    if len(amounts) == 2 and dimension is None:
+        return np.roll(a, amounts, axis=(0, 1))
+    (amount,) = amounts
+    return np.roll(a, amount, axis=int(len(a) == 1) if dimension is None else _axis(dimension))
+
+
 def _along(fold: Callable[[list[Scalar]], list[Scalar]], value: Value, dim: Value = None) -> Array:
     """Fold each column, or each row, or a vector in whichever direction it lies."""
     a = matrix(value)
@@ -414,6 +433,9 @@ MATRIX_FUNCTIONS: dict[str, Builtin] = {
     "eye": _identity,
     "speye": _identity,
     "sparse": _sparse,
+    "spdiags": _spdiags,
+    "circshift": _circshift,
+    "compan": lambda value: transfer.controller_form([], vector(value))[0],
     "linspace": _linspace,
     "diag": _diag,
     "blkdiag": arithmetic.block_diagonal,
@@ -433,6 +455,7 @@ MATRIX_FUNCTIONS: dict[str, Builtin] = {
     "any": partial(_quantify, any),
     "all": partial(_quantify, all),
     "sum": partial(_along, lambda line: [arithmetic.total(line)]),
+    "mean": partial(_along, lambda line: [scalars.divide(arithmetic.total(line), len(line))]),
     "prod": partial(_along, lambda line: [reduce(scalars.multiply, line)]),
     "cumsum": partial(_along, lambda line: list(accumulate(line, scalars.add))),
     "min": partial(_extreme, min),
@@ -447,5 +470,6 @@ MATRIX_FUNCTIONS: dict[str, Builtin] = {
     "poly": _poly,
     "conv": _conv,
     "struct": _struct,
+    "deal": lambda *values: values,
     "full": entries,
 }

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 MAX_STEPS = 3_000_000
 MAX_STATEMENT_STEPS = 1_000_000  # a loop counts as one statement
 QUICK_STEPS = 10_000  # a statement that needs more waits until a model turns out to depend on it
-ENTRIES_PER_STEP = 64  # for entries that are only copied
+ENTRIES_PER_STEP = 48  # for entries that are only copied; this also bounds the memory
 
 MAX_COMPUTED_ENTRIES = 2**24
 MAX_DIGITS = 20_000

@@ -23,7 +23,7 @@ from kalmanform._io.script import transfer
 from kalmanform._io.script.evaluator import as_unknown
 from kalmanform._io.script.export import as_variables, explanation, exported
 from kalmanform._io.script.limits import EvaluationError, OutOfStepsError
-from kalmanform._io.script.time_base import is_sampling_time
+from kalmanform._io.script.time_base import is_exponential, is_sampling_time
 from kalmanform._io.script.tree import Constant
 from kalmanform._io.script.uses import Origin, Scene, Use, Uses, function_names
 from kalmanform._io.script.values import System, Unknown, Value, boxed, resolved
@@ -209,9 +209,11 @@ def _state_period(candidate: Candidate, period: Value) -> None:
 def _settle_step(candidate: Candidate, uses: Uses, discrete: bool | None) -> None:
     """Drop a Ts or dt that is the step of a simulation, or of another model."""
     settings = candidate.settings
+    a = candidate.members["A"].label
+    if discrete is None and is_exponential(a, uses.statements.values()):
+        discrete = True
     if discrete and not settings.keys() & {"time", "discrete"}:
         settings["discrete"] = partial(np.array, 1)
-    a = candidate.members["A"].label
     for step in [name for name in ("Ts", "dt") if name in settings and not discrete]:
         if "." in a or settings.keys() & {"time", "discrete"}:
             continue
@@ -242,7 +244,10 @@ def _transfer_models(end: Scene) -> Iterator[Candidate]:
     names = sorted(end.values, key=lambda name: end.origins.get(name, Origin(0, None)).order)
     values = [(name, _as_transfer(name, end)) for name in names]
     for name, value in [pair for pair in values if pair[1] is not None][:_MOST_TRANSFER_FUNCTIONS]:
-        if candidate := transfer_model(name, value):
+        statement = end.origins.get(name, Origin(0, None)).statement
+        if candidate := transfer_model(
+            name, value, f"line {statement.line}" if statement else name
+        ):
             yield candidate
 
 
@@ -254,7 +259,7 @@ def _as_transfer(name: str, end: Scene) -> Value:
     return value if transfer.is_transfer(value) else None
 
 
-def transfer_model(name: str, value: Array | Unknown) -> Candidate | None:
+def transfer_model(name: str, value: Array | Unknown, place: str) -> Candidate | None:
     """The realization of a transfer function, unless it is a gain, s itself, or z."""
     note = ""
     try:
@@ -269,6 +274,7 @@ def transfer_model(name: str, value: Array | Unknown) -> Candidate | None:
     except OutOfStepsError:
         value = Unknown("its realization is beyond the limit on steps")
     if isinstance(value, Unknown):
+        value = value._replace(place=value.place or place)
         return Candidate(name, {"A": Member(name, partial(exported, name, value), Trust.STATED)})
     members = {
         role: Member(name, partial(exported, name, system.fields[role]), Trust.STATED)

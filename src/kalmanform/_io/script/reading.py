@@ -158,5 +158,5 @@ def saved_transfer_models(variables: Variables) -> list[Candidate]:
                     ratio = apply("tf", [resolved(values[key]) for key in keys])
                 except OutOfStepsError:
                     raise BadFileError(f"{name} is beyond the limit on steps") from None
-                models.append(transfer_model(prefix[:-1] or "num/den", ratio))
+                models.append(transfer_model(prefix[:-1] or "num/den", ratio, name))
     return [model for model in models if model]

@@ -19,6 +19,7 @@ _IN_MATRIX = re.compile(_MARKS)
 _IN_PARENTHESES = re.compile(rf"{_MARKS}|\n")
 _OUTSIDE = re.compile(rf"{_MARKS}|[;,\n]|[ \t](?=(?:{CLOSERS}|else|elseif)[ \t]*+(?:[;,%\n]|$))")
 _STRINGS = {"'": re.compile(r"'(?:[^'\n]|'')*+'?"), '"': re.compile(r'"(?:[^"\n]|"")*+"?')}
+_OCTAVE_STRING = re.compile(r'"(?:[^"\\\n]|\\.)*+"')
 _REST_OF_LINE = re.compile(r".*+")
 _CONTINUED = re.compile(r".*+\n?(?:[ \t]*+[%#].*+\n)*+")
 _OPERAND_END = re.compile(r"""[\w)\]}.'"]""")
@@ -78,7 +79,7 @@ def _next_statement(text: str, start: int, line: int) -> tuple[str, int]:
         elif mark == "'" and _is_transpose(text, start, found.start(), parts[-1], brackets):
             parts[-1] = parts[-1].rstrip()
         elif mark in _STRINGS:
-            position = _skip(_STRINGS[mark], text, found.start())
+            position = _string_end(text, found.start())
             mark = text[found.start() : position]
         elif mark in _RESPELLED:
             mark = _RESPELLED[mark]
@@ -102,6 +103,15 @@ def _ends_in_a_gap(parts: list[str]) -> bool:
 def _skip(pattern: re.Pattern[str], text: str, position: int) -> int:
     found = pattern.match(text, position)
     return found.end() if found else position
+
+
+def _string_end(text: str, start: int) -> int:
+    """In Octave, and not in MATLAB, a backslash escapes a double quote."""
+    end = _skip(_STRINGS[text[start]], text, start)
+    if text.endswith('\\"', start, end) and (escaped := _OCTAVE_STRING.match(text, start)):
+        rest = _REST_OF_LINE.match(text, end, end + _LONGEST_COMMAND)
+        return escaped.end() if rest and rest[0].count('"') % 2 else end
+    return end
 
 
 def _is_transpose(text: str, start: int, quote: int, before: str, brackets: list[str]) -> bool:

@@ -38,6 +38,14 @@ def is_sampling_time(step: str, a: str, statements: Collection[Assign]) -> bool:
     return step == "Ts" or not readers
 
 
+def is_exponential(a: str, statements: Collection[Assign]) -> bool:
+    """Whether the state matrix is last made by ``expm``, which samples a continuous system."""
+    values = [s.value for s in statements if any(t and t.path == a for t in s.targets)][-1:]
+    return any(
+        getattr(v, "name", getattr(v, "function", "")) in ("expm", "py.expm") for v in values
+    )
+
+
 def _reached(start: str, edges: Mapping[str, set[str]]) -> set[str]:
     reached, pending = {start}, [start]
     while pending:

@@ -18,6 +18,7 @@ from kalmanform._io.script.values import System, boxed
 Polynomial: TypeAlias = Sequence[Scalar]
 
 _MOST_STATES_TO_REDUCE = 200
+_MOST_CHANNELS = 2500  # a larger matrix is not searched for transfer functions
 
 
 def convolve(p: Polynomial, q: Polynomial) -> list[Scalar]:
@@ -82,7 +83,7 @@ def as_ratio(entry: Scalar) -> Ratio:
 
 
 def is_transfer(value: object) -> bool:
-    if not (isinstance(value, np.ndarray) and value.dtype == object):
+    if not isinstance(value, np.ndarray) or value.dtype != object or value.size > _MOST_CHANNELS:
         return False
     return Ratio in set(map(type, value.flat))
 

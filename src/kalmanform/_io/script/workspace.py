@@ -1,5 +1,6 @@
 """The variables of a script or of one call of a function."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
@@ -106,14 +107,14 @@ class Workspace:
     def flattened(self) -> Iterator[tuple[str, Value]]:
         """All variables and the fields of structures, by dotted name. Nothing is read."""
         self._unshared.clear()
-        pending = list(reversed(self.values.items()))
-        for _ in range(len(pending) + _MOST_FIELDS):
-            if not pending:
-                return
-            path, value = pending.pop()
+        pending = deque(self.values.items())
+        room = _MOST_FIELDS
+        while pending:
+            path, value = pending.popleft()
             yield path, value
-            if isinstance(value, Struct) and path.count(".") < MAX_NESTING:
-                pending += ((f"{path}.{key}", item) for key, item in reversed(value.fields.items()))
+            if isinstance(value, Struct) and room > 0 and path.count(".") < MAX_NESTING:
+                room -= len(value.fields)
+                pending += ((f"{path}.{key}", item) for key, item in value.fields.items())
 
 
 def _changed(old: Value, steps: Sequence[Step], new: Value, *, in_place: bool = False) -> Value:
