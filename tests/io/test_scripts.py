@@ -193,7 +193,7 @@ def test_faulty_code_is_refused(script, text, message):
         "A = 10^(10^10);",
         "A = 3; for k = 1:99, A = A * A; end",
         "A = [1 1; 1 0]^(2^70);",
-        "A = 0; for k = 1:900000, A = A + 1; end",
+        "A = 0; while true, A = A + numel(zeros(2000)); end",
         "A = " + "(" * 5000 + "1" + ")" * 5000 + ";",
         "A = " + "-" * 5000 + "x;",
         "if 1\n" * 5000 + "A = 1;",

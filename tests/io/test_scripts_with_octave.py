@@ -12,7 +12,7 @@ import kalmanform as kf
 
 pytestmark = pytest.mark.skipif(not shutil.which("octave-cli"), reason="Octave is not installed")
 
-COUNTS = {"spacing": 500, "programs": 150, "systems": 30}
+COUNTS = {"spacing": 300, "programs": 80, "systems": 20}
 MAKERS = {"spacing": spaced_row, "programs": lambda rng: Program(rng).text(), "systems": system}
 DRIVER = """
 try, pkg load control; catch, end

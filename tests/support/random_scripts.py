@@ -132,7 +132,8 @@ def system(rng: random.Random) -> str:
         n = rng.randint(1, 3)
         return f"ss({matrix(n, n)}, {matrix(n, size)}, {matrix(size, n)}, {matrix(size, size)}/19)"
 
-    size, top, bottom = rng.randint(1, 2), matrix(1, 2), f"[2 {matrix(1, 2)}]"
+    # Octave loses the gain when it samples (s + 1) / (s^2 + s), so there are no poles at 0.
+    size, top, bottom = rng.randint(1, 2), matrix(1, 2), f"[2 {matrix(1, 1)} 9.5]"
     expression = rng.choice(
         [
             f"c2d({plant(size)}, 0.1)",
