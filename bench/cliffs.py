@@ -61,6 +61,8 @@ def digits_in(result: Any) -> float:
         return sum(map(digits_in, result.flat))
     if isinstance(result, list | tuple):
         return sum(map(digits_in, result))
+    if isinstance(result, kf.TransferFunction):
+        return digits_in([result.numerators, result.denominators])
     if is_dataclass(result):
         return sum(digits_in(getattr(result, field.name)) for field in fields(result))
     return 0

@@ -14,6 +14,7 @@ from scipy.linalg import block_diag
 import kalmanform as kf
 from kalmanform._fields.rational import RationalField
 from kalmanform._rational import generators, hidden, invariants, minors, primes
+from kalmanform._rational.invariant_images import invariant_steps
 from kalmanform._structure.decomposition import minimal_order
 from kalmanform._system import open_model
 
@@ -162,7 +163,7 @@ def test_chains_that_do_not_show_the_invariant_factors_are_drawn_again():
     rng = np.random.default_rng(7)
     for _ in range(40):
         a = np.triu(rng.choice([0, 0, 0, 1], (7, 7))).astype(np.uint64)
-        (degrees,), _ = invariants._image(a, chains=1, p=3, method="auto")
+        (degrees,), _ = invariant_steps(a, chains=1, p=3, method="auto")
         assert list(degrees[::-1]) == [len(f) - 1 for f in kf.invariant_factors(a, modulus=3)]
 
 

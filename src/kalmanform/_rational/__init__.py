@@ -1,6 +1,7 @@
 """Proved results over the rationals: many primes, then reconstruction, then a proof.
 
-Inputs are ``RationalMatrix``. Results are object arrays of ``flint.fmpq`` and ``int``.
+Inputs are ``RationalMatrix``. Results are object arrays of ``flint.fmpq`` and ``int``, or
+polynomials of the type ``flint.fmpq_poly``.
 """
 
 from .characteristic import charpoly

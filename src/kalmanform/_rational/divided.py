@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from .._input import RationalMatrix
 from .._lazy import lazy_attribute
-from . import images
 from .elimination import solve
+from .modular import divide_pencil
 from .options import Options
 from .size import check_size, row_norms
 
@@ -18,7 +18,8 @@ from .size import check_size, row_norms
 class DividedMatrix(RationalMatrix):
     """divisor⁻¹ · dividend, or its transpose, for an invertible ``divisor``.
 
-    Its shape, transpose and residues come from the two matrices. Anything else forms it, once.
+    Its shape, transpose, residues, columns and diagonal blocks come from the two matrices. Anything
+    else forms it, once.
     """
 
     divisor: RationalMatrix
@@ -57,7 +58,7 @@ class DividedMatrix(RationalMatrix):
         divisor, dividend = self.divisor.residues(p), self.dividend.residues(p)
         if divisor is None or dividend is None:
             return None
-        if (division := images.divide_pencil(divisor, dividend, p)) is None:
+        if (division := divide_pencil(divisor, dividend, p)) is None:
             return None
         _, quotient = division
         return quotient.T if self.transposed else quotient
@@ -108,7 +109,7 @@ class DividedMatrix(RationalMatrix):
 
         pattern = self.divisor.mantissas != 0
         count, blocks = connected_components(pattern, directed=False)
-        lengths = [math.log10(square) for square in row_norms(self.divisor)[0]]
+        lengths = [math.log10(square) for square in row_norms(self.divisor).squares]
         reached = np.zeros((count, self.dividend.shape[1]), dtype=np.bool_)
         np.logical_or.at(reached, blocks, self.dividend.mantissas != 0)
         entries = np.bincount(blocks) * reached.sum(axis=1)
@@ -122,12 +123,8 @@ class DividedMatrix(RationalMatrix):
     def __getitem__(self, index: Any) -> Any:
         """Whole columns of the quotient are those of the dividend, divided."""
         rows, columns = index if isinstance(index, tuple) else (index, slice(None))
-        if (
-            not self.transposed
-            and isinstance(rows, slice)
-            and rows == slice(None)
-            and not self._quotient
-        ):
+        all_rows = isinstance(rows, slice) and rows == slice(None)
+        if all_rows and not self.transposed and not self._quotient:
             return self.with_dividend(self.dividend[:, columns])
         return self.formed[index]
 

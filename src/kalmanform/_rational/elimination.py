@@ -98,6 +98,7 @@ def solve(a: Objects, b: Objects, options: Options, what: str = "the solution") 
 def inverse(a: Objects, options: Options) -> Objects:
     """a⁻¹. It is measured at the end too, so that small ones obey the limit as well."""
     result = solve(a, np.eye(len(a), dtype=object), options, "the inverse")
-    bits = sum(x.numerator.bit_length() + x.denominator.bit_length() - 1 for x in result.flat)
+    entries: list[Any] = result.ravel().tolist()
+    bits = sum(x.numerator.bit_length() + x.denominator.bit_length() - 1 for x in entries)
     check_size(bits * math.log10(2), "the inverse", options)
     return result

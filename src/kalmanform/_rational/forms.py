@@ -211,11 +211,9 @@ def _check_size(
     coordinates: NDArray[np.bool_] | None = None,
 ) -> None:
     """``check_krylov_size``, which forms E⁻¹A. The vectors of a long one are refused before."""
-    if isinstance(a, DividedMatrix):
-        column = a.estimated_digits() / max(a.shape[0], 1)
+    if isinstance(a, DividedMatrix) and (digits := a.estimated_digits()) > _QUICKLY_FORMED:
         powers = sum(degree * (degree - 1) / 2 for degree in degrees)
-        if a.estimated_digits() > _QUICKLY_FORMED:
-            check_size(column * powers, "the result in the Krylov basis", options)
+        check_size(digits / a.shape[0] * powers, "the result in the Krylov basis", options)
     check_krylov_size(a, b, degrees, options, coordinates)
 
 

@@ -16,9 +16,10 @@ from .. import _core
 from .._input import RationalMatrix
 from .._input.scalars import Objects
 from .exact import divided, polynomial_times
-from .images import Job, Residues, Signature, complement, polynomial_at, row_echelon
+from .images import Job, Residues, Signature, complement, row_echelon
 from .lifting import SHORT_BITS, Lifting, first_image
 from .minors import minor_bound
+from .modular import matrix_power, polynomial_at
 from .options import Options
 from .remainders import Quotients
 
@@ -101,7 +102,7 @@ def _from_kernels(
         count, known = len(list(copies)), lowest.shape[1]
         power, lowering = value, None
         if exponent > 1:
-            lowering = _power(value, exponent - 1, p, **run)
+            lowering = matrix_power(value, exponent - 1, p, **run)
             power = _core.multiply(lowering, value, p, **run)
         (_, free), rest = row_echelon(power, p=p, **run)
         if len(free) != degree * sum(min(e, exponent) for e in exponents):
@@ -119,12 +120,3 @@ def _from_kernels(
         generators.append(kernel[:, chosen])
         lowest = np.hstack([lowest, lowered[:, chosen]])
     return tuple(signature), np.hstack(generators)
-
-
-def _power(a: Residues, exponent: int, p: int, **run: Any) -> Residues:
-    result = a
-    for digit in bin(exponent)[3:]:
-        result = _core.multiply(result, result, p, **run)
-        if digit == "1":
-            result = _core.multiply(result, a, p, **run)
-    return result

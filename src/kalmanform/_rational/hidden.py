@@ -35,12 +35,12 @@ _UNCERTIFIED_HINT = "certify=False gives the dimension without it. "
 class HiddenPart(NamedTuple):
     """The proved number of hidden modes, and ways to more about them, which can cost far more.
 
-    ``blocks`` gives the diagonal blocks of a matrix that is similar to Y, where they are known.
-    Otherwise the proof has found the ``polynomial``.
+    ``blocks(a, options)`` gives the diagonal blocks of a matrix that is similar to Y, with the
+    number of each, where they are known. Otherwise the proof has found the ``polynomial``.
     """
 
     degree: int
-    blocks: Callable[[Options], list[tuple[RationalMatrix, int]]] | None = None
+    blocks: Callable[[RationalMatrix, Options], list[tuple[RationalMatrix, int]]] | None = None
     polynomial: Any = None
 
 
@@ -60,7 +60,7 @@ def hidden_polynomial(a: RationalMatrix, b: RationalMatrix, options: Options) ->
     part = hidden_part(a, b, options.during(0, 0.5))
     if part.blocks is None:
         return part.polynomial
-    blocks = part.blocks(options.during(0.5, 0.5))
+    blocks = part.blocks(a, options.during(0.5, 0.5))
     steps = options.during(0.5, 1).in_steps([matrix.shape[0] ** 3 for matrix, _ in blocks])
     powers = [
         characteristic_polynomial(matrix, step) ** count
@@ -87,13 +87,13 @@ def hidden_part(a: RationalMatrix, b: RationalMatrix, options: Options) -> Hidde
 def _prove_hidden_part(a: RationalMatrix, b: RationalMatrix, options: Options) -> HiddenPart:
     with subspace_lifting(a, b, options.during(0, 0.2)) as lifting:
         if (space := lifting.within(SHORT_BITS)) is not None:
-            return _from_subspace(a, space)
+            return _from_subspace(space)
         degree = a.shape[0] - lifting.signature[0]
         if (repeated := _from_equal_blocks(a, b)).degree == degree:
             return repeated
         short = scaled(a, minor_bound(a))
         if (space := lifting.within(BASIS_SHARE * short.bound.bits)) is not None:
-            return _from_subspace(a, space)
+            return _from_subspace(space)
     digits = degree * short.bound.coefficient_digits
     check_size(digits, "the polynomial of the hidden modes", options, _UNCERTIFIED_HINT)
     bits = short.bound.bits + border_bits(short.matrix, b, short.bound)
@@ -102,10 +102,10 @@ def _prove_hidden_part(a: RationalMatrix, b: RationalMatrix, options: Options) -
     return HiddenPart(found.degree(), polynomial=short.restore(found))
 
 
-def _from_subspace(a: RationalMatrix, space: Subspace) -> HiddenPart:
+def _from_subspace(space: Subspace) -> HiddenPart:
     if not len(space.free):
-        return HiddenPart(0, lambda _: [])
-    return HiddenPart(len(space.free), lambda options: [(quotient_matrix(a, space, options), 1)])
+        return HiddenPart(0, lambda *_: [])
+    return HiddenPart(len(space.free), lambda a, options: [(quotient_matrix(a, space, options), 1)])
 
 
 def _from_equal_blocks(a: RationalMatrix, b: RationalMatrix) -> HiddenPart:
@@ -121,7 +121,7 @@ def _from_equal_blocks(a: RationalMatrix, b: RationalMatrix) -> HiddenPart:
         if (count := len(copies) - int((inputs != 0).sum())) > 0:
             surplus.append((matrix, count))
 
-    return HiddenPart(sum(matrix.shape[0] * count for matrix, count in surplus), lambda _: surplus)
+    return HiddenPart(sum(matrix.shape[0] * count for matrix, count in surplus), lambda *_: surplus)
 
 
 def common_divisor(job: Job, bits: float, options: Options) -> Any:

@@ -7,20 +7,19 @@ degree, so it is enough to prove that the reconstructed products divide those mi
 
 import functools
 import itertools
-from collections.abc import Sequence
 from typing import Any
 
 import flint
 import numpy as np
 
-from .. import _core
 from .._input import RationalMatrix
 from .blocks import diagonal_blocks
 from .characteristic import characteristic_polynomial
 from .divided import DividedMatrix
 from .exact import polynomial_times, product
 from .hidden import dimension_bound, hidden_part
-from .images import Image, Job, Residues, Signature, companion_powers
+from .images import Image, Job, Signature
+from .invariant_images import FIRST_CHAINS, factors_of_steps, hidden_steps, invariant_steps
 from .lifting import Lifting, first_image
 from .minors import bits_to_divide, border_bits, minor_bound
 from .options import Options
@@ -30,7 +29,6 @@ from .size import check_size
 
 # f(A) = 0 is checked exactly if that takes no more than this many times n products by a vector.
 _EXACT_PRODUCTS = 8
-_FIRST_CHAINS = 2
 
 
 def invariant_factors(a: RationalMatrix, options: Options) -> list[Any]:
@@ -48,7 +46,7 @@ def hidden_factors(a: RationalMatrix, b: RationalMatrix, options: Options) -> li
     part = hidden_part(a, b, options.during(0, 0.5))
     options = options.during(0.5, 1)
     if part.blocks is not None:
-        return _of_blocks(part.blocks(options.during(0, 0)), options, only_first=False)
+        return _of_blocks(part.blocks(a, options.during(0, 0)), options, only_first=False)
     hidden = part.polynomial
     if _is_symmetric(a) or hidden.gcd(hidden.derivative()).degree() == 0:
         return _of_diagonalizable(hidden)
@@ -58,11 +56,11 @@ def hidden_factors(a: RationalMatrix, b: RationalMatrix, options: Options) -> li
     def prove(signature: Signature, guess: Quotients) -> list[Any] | None:
         if -signature[0] != part.degree or not lifting.confirms(guess, 0):
             return None
-        factors = _from_steps(signature[1], guess)
+        factors = factors_of_steps(signature[1], guess)
         bits = bits_to_divide(product(factors), a.shape[0], short.bound.bits + border)
         return factors if lifting.confirms(guess, bits) else None
 
-    with Lifting(Job(_hidden_image, (short.matrix, b)), options, prove) as lifting:
+    with Lifting(Job(hidden_steps, (short.matrix, b)), options, prove) as lifting:
         return _restored(short, lifting.finish("the invariant factors of the hidden part"))
 
 
@@ -70,7 +68,7 @@ def _invariant_factors(a: RationalMatrix, options: Options, *, only_first: bool)
     """With ``only_first``, the others may be missing or wrong."""
     if not a.shape[0]:
         return []
-    job = Job(functools.partial(_image, chains=_FIRST_CHAINS), (a,))
+    job = Job(functools.partial(invariant_steps, chains=FIRST_CHAINS), (a,))
     degrees = first_image(job, options.during(0, 0.05)).signature[0]
     options = options.during(0.05, 1)
     if len(degrees) == 1:
@@ -127,7 +125,7 @@ def _of_one_block(
         assert lifting.kept is not None
         if not lifting.confirms(guess, 0):
             return None
-        factors = _from_steps(signature[0], guess)
+        factors = factors_of_steps(signature[0], guess)
         prime = lifting.kept.images[0].prime
         if (only_first or _follow_from_first(factors, prime)) and _is_cheap(short, factors):
             proved = _annihilates(factors, short.matrix, options.during(1, 1))
@@ -135,7 +133,7 @@ def _of_one_block(
             proved = lifting.confirms(guess, _bits_to_prove(factors, short))
         return factors if proved else None
 
-    job = Job(functools.partial(_image, chains=chains), (short.matrix,))
+    job = Job(functools.partial(invariant_steps, chains=chains), (short.matrix,))
     with Lifting(job, options, prove, inspect) as lifting:
         return _restored(short, lifting.finish("the invariant factors"))
 
@@ -201,88 +199,3 @@ def _annihilates(factors: list[Any], a: RationalMatrix, options: Options) -> boo
         if dimension_bound(a, vectors, attempt, options) == n:
             break
     return not polynomial_times(factors[0], a, vectors.entries(), options).numerators.any()
-
-
-def _from_steps(degrees: Sequence[int], steps: Quotients) -> list[Any]:
-    """The factors from the values of ``_image``."""
-    coefficients = iter(steps.numerators[0].tolist())
-    factors = [flint.fmpq_poly([1])]
-    for degree in reversed(degrees):
-        factor = factors[-1]
-        if growth := degree - factor.degree():
-            step = flint.fmpq_poly(list(itertools.islice(coefficients, growth + 1)))
-            factor = factor * step / steps.denominator
-        factors.append(factor)
-    return factors[:0:-1]
-
-
-def _image(
-    a: Residues, *, chains: int, p: int, method: str, **run: Any
-) -> tuple[Signature, Residues]:
-    """(degrees,) of the invariant factors and, from the last, each one's quotient by the next.
-
-    Quotients that are 1 are left out. The vectors are fresh, and no result depends on them.
-    """
-    n, rng = len(a), np.random.default_rng()
-    orders = None
-    while orders is None:
-        starts = rng.integers(0, p, (n, chains), dtype=np.uint64)
-        degrees, _, relations = _core.krylov_chains(a, starts, p, method, vectors=False, **run)
-        if sum(degrees) < n:
-            chains += n - sum(degrees)
-        else:
-            degrees = degrees[: np.count_nonzero(degrees)]
-            orders = _orders(degrees, relations, p) if sum(degrees) == n else None
-    values: list[int] = []
-    smaller = flint.nmod_poly([1], p)
-    for order in reversed(orders):
-        values += map(int, (order // smaller).coeffs())
-        smaller = order
-    return (degrees,), np.array([values], dtype=np.uint64)
-
-
-def _hidden_image(
-    a: Residues, b: Residues, *, p: int, method: str, **run: Any
-) -> tuple[Signature, Residues]:
-    """As ``_image`` for the block Y, whose order comes first, negated: less is better."""
-    form = _core.kalman_form(a, b, p, basis="echelon", method=method, **run)
-    hidden = form.a[form.rank :, form.rank :]
-    signature, values = _image(hidden, chains=_FIRST_CHAINS, p=p, method=method, **run)
-    return (-len(hidden), *signature), values
-
-
-def _orders(degrees: tuple[int, ...], relations: Residues, p: int) -> list[Any] | None:
-    """The distinct invariant factors, or None if these chains were unlucky and do not show them.
-
-    Relation j is fⱼ(a)vⱼ = Σ gᵢⱼ(a)vᵢ over i < j. If fⱼ divides each gᵢⱼ, then vⱼ − Σ (gᵢⱼ/fⱼ)(a)vᵢ
-    spans a direct summand of order fⱼ. If it also divides fⱼ₋₁, these are the invariant factors.
-    """
-    orders: list[Any] = []
-    earlier: list[tuple[slice, int]] = []
-    row = column = 0
-    for degree, run in itertools.groupby(degrees):
-        count = len(list(run))
-        rows = slice(row, row + count * degree)
-        columns = relations[:, column : column + count]
-        # Among chains of one degree, fⱼ is the same and each gᵢⱼ, which is shorter, is zero.
-        own = columns[rows].reshape(count, degree, count)
-        relation = own[0, :, 0]
-        if (own[range(count), :, range(count)] != relation).any():
-            return None
-        if np.count_nonzero(own) != count * np.count_nonzero(relation):
-            return None
-        order = flint.nmod_poly([0] * degree + [1], p) - flint.nmod_poly(relation.tolist(), p)
-        if orders and orders[-1] % order:
-            return None
-        if earlier:
-            remainders = companion_powers(relation, degrees[0], p)
-            for places, length in earlier:
-                couplings = np.hstack(
-                    np.split(columns[places], (places.stop - places.start) // length)
-                )
-                if _core.multiply(remainders[:, :length], couplings, p, threads=1).any():
-                    return None
-        orders.append(order)
-        earlier.append((rows, degree))
-        row, column = rows.stop, column + count
-    return orders

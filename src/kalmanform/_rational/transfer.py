@@ -15,8 +15,9 @@ from .._input import RationalMatrix
 from .characteristic import integer_values
 from .divided import DividedMatrix, undivided_inputs
 from .exact import product
-from .images import Job, Residues, Signature, divide_pencil, times_scalar
+from .images import Job, Residues, Signature
 from .minors import column_bits, minor_bound
+from .modular import divide_pencil, times_scalar
 from .options import Options
 from .size import check_size
 
