@@ -47,7 +47,7 @@ def test_dimensions_and_polynomials(kind, p, certify):
     rng, a, p = draw(kind, p, certify)
     b = some_inputs(rng, len(a))
     sparse = csr_array(a)
-    for call in (kf.controllable_dimension, kf.uncontrollable_polynomial):
+    for call in (kf.controllable_dimension, kf.is_controllable, kf.uncontrollable_polynomial):
         assert_same(call, (a, b), (sparse, csr_array(b)), p, certify=certify)
     assert_same(kf.observable_dimension, (a, b.T), (sparse, b.T), p, certify=certify)
     assert_same(kf.minpoly, (a,), (sparse,), p, certify=certify)

@@ -109,6 +109,14 @@ def test_equal_parts_that_are_driven_together(dense_up_to):
     assert np.array_equal(hidden, kf.uncontrollable_polynomial(twins.toarray(), b.toarray()))
 
 
+@pytest.mark.parametrize("p", [None, 65521])
+def test_minpoly_of_components_of_every_size(p, dense_up_to):
+    dense_up_to(200)
+    a = sp.block_diag([ring(120), chain(300), ring(5), star(9)])
+    expected = kf.minpoly(a.toarray(), modulus=p)
+    assert np.array_equal(kf.minpoly(a, modulus=p), expected)
+
+
 def test_where_no_proof_is_in_reach(dense_up_to):
     dense_up_to(100)
     # Every eigenvalue of an odd ring but one is double and irrational, with vectors on all nodes.
@@ -118,6 +126,7 @@ def test_where_no_proof_is_in_reach(dense_up_to):
             call(*arguments)
     with pytest.raises(NoProofError, match="certify=False"):
         kf.minimal_input_count(a)
+    assert not kf.is_controllable(sp.block_diag([a, star(2)]), np.r_[b, 0, 0])
     assert kf.controllable_dimension(a, b, certify=False) == 151
     assert kf.controllable_dimension(a, b, modulus=MERSENNE) == 151
     assert kf.minimal_input_count(a, certify=False) == 2

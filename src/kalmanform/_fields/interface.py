@@ -158,6 +158,10 @@ class Field(ABC):
         """
         return None
 
+    def is_plainly_uncontrollable(self, a: Matrix, b: Matrix) -> bool:
+        """True only where that shows without the dimension."""
+        return False
+
     def quick_hidden_polynomial(self, a: Matrix, b: Matrix) -> Polynomial | None:
         """That of the modes which b does not move, where it needs no basis of the subspace."""
         return None

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._input.sparse import Indices, SparseMatrix
 from .._lazy import lazy_attribute
-from .._memory import memory_limit
+from .._memory import ALWAYS_FITS, memory_limit
 from .._progress import Report
 from .._records import Factorization
 from .circuit import Residues, Wiring, random_residues
@@ -66,7 +66,9 @@ class Elimination:
         cls, matrix: SparseMatrix, p: int, progress: Report = None, *, keep_factors: bool = False
     ) -> Self:
         """``keep_factors`` goes on to the end if memory allows, as ``wire_solve`` needs."""
-        limit = matrix.nnz + memory_limit() // (4 * _BYTES_PER_ENTRY) if matrix.nnz > 999 else 2**40
+        limit = matrix.shape[0] * matrix.shape[1]
+        if _BYTES_PER_ENTRY * limit > ALWAYS_FITS:
+            limit = matrix.nnz + memory_limit() // (4 * _BYTES_PER_ENTRY)
         pivots, reduced, multipliers = _core.eliminate_sparse(
             matrix, p, "factors" if keep_factors else "until dense", limit, progress=progress
         )

@@ -134,7 +134,7 @@ def is_controllable(
     >>> kf.is_controllable([[0, 1], [0, 0]], [0, 1])
     True
     """
-    return _count_states("is_controllable", modulus, options, A=A, B=B).hidden == 0
+    return _reaches_all("is_controllable", modulus, options, A=A, B=B)
 
 
 def is_observable(
@@ -174,7 +174,7 @@ def is_observable(
     >>> kf.is_observable([[0, 1], [0, 0]], [1, 0])
     True
     """
-    return _count_states("is_observable", modulus, options, A=A, C=C).hidden == 0
+    return _reaches_all("is_observable", modulus, options, A=A, C=C)
 
 
 def controllability_indices(
@@ -456,6 +456,16 @@ def _count_states(label: str, modulus: int | None, options: Options, **matrices:
         pair = system.inputs if "B" in matrices else system.outputs
         found = system.field.controllable_dimension(*pair)
         return _Count(found, system.order - found)
+
+
+def _reaches_all(label: str, modulus: int | None, options: Options, **matrices: Any) -> bool:
+    if type(matrices["A"]) is np.ndarray:
+        return _count_states(label, modulus, options, **matrices).hidden == 0
+    with open_system(label, modulus, options, **matrices) as system:
+        field, pair = system.field, system.inputs if "B" in matrices else system.outputs
+        if field.is_plainly_uncontrollable(*pair):
+            return False
+        return field.controllable_dimension(*pair) == system.order
 
 
 def _indices(field: Field, a: Matrix, b: Matrix) -> tuple[int, ...]:

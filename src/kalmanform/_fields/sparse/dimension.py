@@ -14,9 +14,10 @@ from kalmanform._fields.sparse.symmetry import merged_system
 from kalmanform._fields.sparse.work import Work
 from kalmanform._memory import memory_limit
 from kalmanform._rational.primes import random_primes
+from kalmanform._sparse import graph
 from kalmanform._sparse.bounds import minor_bits
 from kalmanform._sparse.closed_loop import ClosedLoop
-from kalmanform._sparse.errors import TooLargeForDense, no_proof
+from kalmanform._sparse.errors import NoProofError, TooLargeForDense, no_proof
 from kalmanform._sparse.krylov import check_count, sample_count
 from kalmanform._sparse.pencil import Image, Pencil, reduce_by_graph
 from kalmanform._sparse.rank import random_columns
@@ -29,9 +30,8 @@ _BYTES_PER_WATCHED = 64
 _SPAN_ATTEMPTS = 400
 # Where modes outside the field lie on more states than this, a symmetry is looked for.
 _LOCAL_STATES = 500
-# Without a certificate, a proof is tried only for short integers and with small dense blocks.
+# Without a certificate, a proof is tried only for short integers.
 _CHEAP_ENTRY = 1000
-_CHEAP_DENSE_ORDER = 500
 
 
 def loop_attempts(modulus: int | None) -> int:
@@ -41,7 +41,16 @@ def loop_attempts(modulus: int | None) -> int:
 
 def controllable_dimension(work: Work, system: Pencil) -> int:
     reduced = reduce_by_graph(system)
+    if not work.modulus and not work.options.certify:
+        return reduced.forced + _likely_rational_dimension(work, reduced.parts)
     return reduced.forced + sum(work.for_each(_part_dimension, reduced.parts))
+
+
+def is_plainly_uncontrollable(system: Pencil) -> bool:
+    """Whether the graph alone shows it: a state is not reached, or [a, b] has no full matching."""
+    if not graph.reachable(system.links(), system.b.rows).all():
+        return True
+    return graph.structural_rank(graph.side_by_side(system.a, system.b)) < system.order
 
 
 def hidden_polynomial(work: Work, system: Pencil) -> Array:
@@ -53,8 +62,6 @@ def hidden_polynomial(work: Work, system: Pencil) -> Array:
 
 
 def _part_dimension(work: Work, part: Pencil) -> int:
-    if not work.modulus and not work.options.certify:
-        return _likely_rational_dimension(work, part)
     if work.suits_sparse(part) and (found := _sparse_dimension(work, part)) is not None:
         return found
     if not work.can_make_dense(part.order):
@@ -162,22 +169,25 @@ def _inputs_to_watch(image: Image, *, certify: bool) -> Array:
     return image.b.T.toarray()
 
 
-def _likely_rational_dimension(work: Work, part: Pencil) -> int:
-    if not work.suits_sparse(part):
-        uncertified: Work = replace(work, plain=replace(work.plain, certify=False))  # type: ignore[call-arg]
-        return uncertified.field.controllable_dimension(*work.dense(part))
+def _likely_rational_dimension(work: Work, parts: list[Pencil]) -> int:
+    """The parts that have no cheap proof share their random primes, and so their error bound."""
+    proved = work.during(0, 0.4).for_cheap_proof().for_each(_cheap_dimension, parts)
+    others = [part for part, found in zip(parts, proved, strict=True) if found is None]
+    # Twice the bits halve the chance of bad primes, which leaves room for the checks modulo each.
+    primes = random_primes(2 * sum(map(minor_bits, others))) if others else []
+    best, states = 0, sum(part.order for part in others)
+    for k, p in enumerate(primes):
+        images = [image for part in others if (image := part.modulo(p)) is not None]
+        step = work.during(0.4, 1).during(k / len(primes), (k + 1) / len(primes))
+        found = replace(step, plain=PrimeField(modulus=p)).for_each(_part_dimension, images)
+        if (best := max(best, sum(found))) == states:
+            break
+    return best + sum(filter(None, proved))
+
+
+def _cheap_dimension(work: Work, part: Pencil) -> int | None:
     values = np.concatenate([part.a.values, part.b.values])
     if part.e is None and values.dtype == np.int64 and abs(values * 1.0).max() <= _CHEAP_ENTRY:
-        cheap = replace(work.during(0, 0.4), largest_dense=_CHEAP_DENSE_ORDER)
-        if (proved := _proved_dimension(cheap, part)) is not None:
-            return proved
-    best = 0
-    # Twice the bits halve the chance of bad primes, which leaves room for the checks modulo each.
-    primes = random_primes(2 * minor_bits(part))
-    for k, p in enumerate(primes):
-        if (image := part.modulo(p)) is not None:
-            step = work.during(0.4, 1).during(k / len(primes), (k + 1) / len(primes))
-            found = _part_dimension(replace(step, plain=PrimeField(modulus=p)), image)
-            if (best := max(best, found)) == part.order:
-                break
-    return best
+        with suppress(NoProofError):
+            return _part_dimension(work, part)
+    return None

@@ -97,6 +97,10 @@ class _SparseStorage(Field):
             return dimension.controllable_dimension(self._work, system)
         return int(self._dense.controllable_dimension(a, b))
 
+    def is_plainly_uncontrollable(self, a: Matrix, b: Matrix) -> bool:
+        system = pencil_of(a, b) if isinstance(a, Stored) else None
+        return system is not None and dimension.is_plainly_uncontrollable(system)
+
     def quick_hidden_polynomial(self, a: Matrix, b: Matrix) -> Polynomial | None:
         if isinstance(a, Stored) and (system := pencil_of(a, b)):
             return self.polynomial(dimension.hidden_polynomial(self._work, system))

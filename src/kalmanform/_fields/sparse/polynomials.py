@@ -37,10 +37,11 @@ def charpoly(work: Work, pencil: Pencil) -> Array:
 
 def minpoly(work: Work, pencil: Pencil) -> Polynomial | None:
     """The least common multiple over the connected components; None if it is for dense methods."""
+    parts = pencil.without_inputs().independent_parts()
+    if len(parts) == 1:
+        return _sparse_minpoly(work, parts[0])
     found = work.plain.polynomial([1])
-    for coefficients in work.for_each(_part_minpoly, pencil.without_inputs().independent_parts()):
-        if coefficients is None:
-            return None
+    for coefficients in work.for_each(_part_minpoly, parts):
         factor = work.plain.polynomial(coefficients)
         found *= factor // factor.gcd(found)
     return found
@@ -143,28 +144,38 @@ def _block_charpoly(work: Work, block: Pencil) -> Array:
     return work.field.charpoly(work.dense(block)[0], work.options.method)
 
 
-def _part_minpoly(work: Work, part: Pencil) -> Array | None:
-    field = work.plain
-    if part.order < 2 * BATCH_STATES:
+def _part_minpoly(work: Work, part: Pencil) -> Array:
+    field = work.field
+    found = _sparse_minpoly(work, part)
+    if found is None:
+        found = field.quick_minpoly(work.dense(part)[0])
+    if found is None:
         primaries = hidden_primaries(work, part)
-        powers = [(field.polynomial(f.coefficients), f.exponent) for f in primaries]
-        return field.coefficients(product(work, powers))
+        found = product(work, [(field.polynomial(f.coefficients), f.exponent) for f in primaries])
+    return field.coefficients(found)
+
+
+def _sparse_minpoly(work: Work, part: Pencil) -> Polynomial | None:
+    """None if it is for the dense methods, which it then fits."""
+    if part.order < 2 * BATCH_STATES:  # which may be a pool of components
+        return None
     cycles, blocks = _split(work, part)
     if not blocks and _is_cyclic_by_structure(part, whole := product(work, cycles)):
-        return field.coefficients(whole)
+        return whole
     if not _has_sparse_polynomials(work, part) and work.can_make_dense(part.order):
         return None
-    if work.modulus and not work.options.certify:
-        return field.coefficients(_likely_minpoly(work, part))
-    if repeated := find_repeated(work if work.modulus else work.during(0, 0.1), part):
+    can_estimate = work.modulus is not None or part.e is None
+    estimates = can_estimate and not work.options.certify
+    proving = work.for_cheap_proof() if estimates else work
+    if repeated := find_repeated(proving if work.modulus else proving.during(0, 0.1), part):
         if work.modulus:
-            return field.coefficients(repeated.minpoly_image)
-        whole = field.polynomial(charpoly(work.during(0.1, 1), part))
-        return field.coefficients(whole // product(work, repeated.excess))
-    if not work.options.certify and part.e is None:
-        return field.coefficients(_likely_minpoly(work, part))
+            return repeated.minpoly_image
+        whole = work.plain.polynomial(charpoly(work.during(0.1, 1), part))
+        return whole // product(work, repeated.excess)
+    if estimates:
+        return _likely_minpoly(work, part)
     if not work.can_make_dense(part.order):
-        raise no_proof("the minimal polynomial", has_estimate=bool(work.modulus) or part.e is None)
+        raise no_proof("the minimal polynomial", has_estimate=can_estimate)
     return None
 
 

@@ -8,6 +8,7 @@ from kalmanform._fields.interface import Array, Field, Polynomial
 from kalmanform._fields.sparse import modes
 from kalmanform._fields.sparse.work import Work
 from kalmanform._input.sparse import SparseMatrix
+from kalmanform._sparse import graph
 from kalmanform._sparse.circuit import Circuit, Residues, random_residues
 from kalmanform._sparse.errors import TooLargeForDense
 from kalmanform._sparse.krylov import minpoly_bound, sample_count
@@ -53,8 +54,11 @@ def find_repeated(work: Work, pencil: Pencil) -> Repeated | None:
         rng, circuit = np.random.default_rng(attempt), image.circuit()
         rounds = sequence_rounds(image.p, min(attempt, 2))
         minimal = minpoly_bound(circuit, rounds, rng, work.during(0, 0.4).progress)
-        if minimal.degree() == pencil.order:
+        if (missing := pencil.order - minimal.degree()) == 0:
             return Repeated(minimal, [], 1)
+        # The eigenvalue 0 has a block for each state that a matching leaves out.
+        if pencil.order - graph.structural_rank(pencil.a) == missing + 1:
+            return Repeated(minimal, [(work.linear_factor(0), missing)], missing + 1)
         # A change of rank one moves every eigenvalue that has a single block.
         moved = minpoly_bound(_perturbed(image, rng), rounds, rng, work.during(0.4, 0.7).progress)
         vectors = _left_vectors(work.during(0.7, 0.8), circuit, minimal, moved, rng)
@@ -67,7 +71,7 @@ def find_repeated(work: Work, pencil: Pencil) -> Repeated | None:
             if is_small_field:  # where some eigenvalue may have stayed by chance
                 continue
             break
-        if sum(f.degree() * k for f, k in found.excess) == pencil.order - minimal.degree():
+        if sum(f.degree() * k for f, k in found.excess) == missing:
             return found
     return None
 

@@ -29,6 +29,7 @@ _Answer = TypeVar("_Answer")
 # The most states that a proof makes dense without being asked; packed bits go further.
 LARGEST_DENSE_PROOF = 12_000
 _BIT_ORDER_FACTOR = 3
+_LARGEST_CHEAP_DENSE = 500
 # Over a small field Wiedemann's method needs several attempts, and dense products are faster too.
 SMALL_FIELD_RATIO = 200
 _SMALL_FIELD = 64
@@ -105,6 +106,11 @@ class Work:
     def during(self, start: float, stop: float) -> Self:
         """The same, for a step that fills this stretch of the progress."""
         return replace(self, options=self.options.during(start, stop))
+
+    def for_cheap_proof(self) -> Self:
+        """For a proof that nobody asked for, which makes only small blocks dense."""
+        largest = min(self.largest_dense, _LARGEST_CHEAP_DENSE)
+        return replace(self, options=replace(self.options, certify=True), largest_dense=largest)
 
     def suits_sparse(self, pencil: Pencil) -> bool:
         return self.suits_order(pencil.order, pencil.entries)
