@@ -149,6 +149,8 @@ def relatives(name: str, own_role: str, role: str) -> Iterator[str]:
     for letter in re.finditer(rf"{own_role}|(?<![A-Za-z0-9]){small}", last):
         new = role if letter[0] == own_role else role.lower()
         yield prefix + last[: letter.start()] + new + last[letter.end() :]
+    if last == own_role == "A" and role != "E":  # vectors are often small, as in A x + b u
+        yield prefix + role.lower()
     if last == 2 * own_role:
         yield prefix + 2 * role
     for family in _FAMILIES:

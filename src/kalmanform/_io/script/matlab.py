@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from kalmanform._io.errors import BadFileError
-from kalmanform._io.script.expressions import Node, Translator, parse, text_of
+from kalmanform._io.script.expressions import BadSyntaxError, Node, Translator, parse, text_of
 from kalmanform._io.script.limits import MAX_NESTING, EvaluationError, beyond
 from kalmanform._io.script.literals import NotPlainError, has_only_numbers, read_rows, unnested
 from kalmanform._io.script.statements import CLOSERS, CONTINUATION, Code, statements
@@ -43,6 +43,7 @@ _SIMPLE_ASSIGNMENT = re.compile(rf"({_NAME})\s*+=\s*+")
 _ARRAY_CALL = re.compile(r"(?:np\.|numpy\.)?(?:array|matrix)\(\s*+(\[.*\])\s*+\)", re.DOTALL)
 _LONG_LITERAL = re.compile(r"\[([-+\d\s.,;/eEdD]{500,}+)\]")
 _ROW_BREAK = re.compile(r"\]\s*+,\s*+\[[^\[\]]*+\][\s,]*+\]")
+_WORDS_BEFORE_ASSIGNMENT = re.compile(r"[\w.: \t]++=\s*+[\[\d-]")  # such as "let A = [1]"
 _TARGET = rf"{_NAME}(?:\([^=]*?\))?"
 _UPDATE = re.compile(rf"({_TARGET})\s*+(\.?[-+*/\\^|&])=(.*)", re.DOTALL)
 _INCREMENT = re.compile(rf"({_TARGET})\s*+([-+])\2|([-+])\3({_TARGET})")
@@ -195,18 +196,20 @@ class Parser:
         node: Node = parse(_LONG_LITERAL.sub(set_aside, code))
         if node.type == "assignment" and node.child_by_field_name("right").type == "assignment":
             raise EvaluationError("a chain of assignments is not evaluated")
+        if node.type == "command" and _WORDS_BEFORE_ASSIGNMENT.match(code):
+            raise BadSyntaxError(code)
         return Translator(literals).statement(node, line)
 
     def _literal(self, code: str, line: int) -> Constant | None:
         """A number or a matrix of numbers, perhaps transposed, that is read when it is used."""
-        if code[-1:] == ")" and (array := _ARRAY_CALL.fullmatch(code)):
-            code = array[1]
+        array = _ARRAY_CALL.fullmatch(code) if code[-1:] == ")" else None
+        code = array[1] if array else code
         transposed = code.endswith(("]'", "].'"))
         bare = code.rstrip(".'") if transposed else code
         rows: str | None = bare[1:-1]
         if not (bare[:1] == "[" and bare[-1] == "]"):
             rows = None if not bare or " " in bare or "\t" in bare else bare
-        elif self._nested_rows and "[" in bare[1:]:
+        elif (self._nested_rows or array) and "[" in bare[1:]:
             rows = unnested(bare[1:-1])
         if rows is None or not has_only_numbers(rows):
             return None
@@ -258,6 +261,8 @@ def _keyword(code: str) -> str:
     """The keyword that a statement starts with, with "end" for all that close a block."""
     if not (found := _KEYWORD.match(code)):
         return ""
+    if found[1] in ("do", "arguments") and code[found.end() :][:1].isalpha() and "=" not in code:
+        return ""  # a line of prose
     return "end" if found[1].startswith(("end", "until")) else found[1]
 
 

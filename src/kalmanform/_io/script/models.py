@@ -29,6 +29,8 @@ from kalmanform._io.script.uses import Origin, Scene, Use, Uses, function_names
 from kalmanform._io.script.values import System, Unknown, Value, boxed, resolved
 
 _MOST_TRANSFER_FUNCTIONS = 100
+_LITERAL_PARTS = {"eye", "zeros", "ones", "py.array", "py.list", "py.matrix", "py.negate"}
+_LITERAL_PARTS |= {"py.floats"}
 
 
 @dataclass(eq=False)
@@ -84,7 +86,8 @@ def _default(called: list[_Found], final: _Found | None, end: Scene) -> _Found |
     if agreeing := [found for found in same if _agrees(found, final, end, "BC")]:
         # In ss(A, B, C, D) and then ss(A, B, C, D, Ts), the second is a slip for c2d.
         return next(found for found in agreeing if _labels(found) == _labels(agreeing[-1]))
-    if called and not final.candidate.members.keys() & {"B", "C"}:
+    others = [f for f in called if f not in with_a and not getattr(f.a, "undefined", False)]
+    if others and not final.candidate.members.keys() & {"B", "C"}:  # a lone A may be a block
         return last_with_a
     # Numbers that are written out under the usual names need no call to be the model.
     members = final.candidate.members
@@ -105,10 +108,6 @@ def _is_written_out(name: str, scene: Scene) -> bool:
     return statement is not None and (
         isinstance(statement.value, Constant) or function_names(statement.value) <= _LITERAL_PARTS
     )
-
-
-_LITERAL_PARTS = {"eye", "zeros", "ones", "py.array", "py.list", "py.matrix", "py.negate"}
-_LITERAL_PARTS |= {"py.floats"}
 
 
 def _agrees(found: _Found, final: _Found, end: Scene, roles: str) -> bool:
@@ -132,7 +131,10 @@ def _merged(uses: list[Use]) -> Iterator[tuple[Use, int]]:
         group = groups.setdefault(id(resolved(use.matrices.get("A"))), [])
         whole = None if use.system else next((g for g in group if _has_room(g, use)), None)
         if whole is None:
-            group.append(whole := replace(use))
+            whole = replace(use)
+            if group and group[0].system and not use.system:  # the same A has the same time base
+                whole.period = group[0].system.fields.get("Ts")
+            group.append(whole)
         elif whole.system is None:
             whole.matrices = use.matrices | whole.matrices
             whole.nearby = use.nearby | whole.nearby
@@ -179,15 +181,10 @@ def _complete(candidate: Candidate, use: Use, nearby: Mapping[str, Value]) -> No
             name
             for own_role in "ABC"
             for name in relatives(use.labels.get(own_role, ""), own_role, role)
-            if name in nearby and (own_role == "A" or _shares_outputs(use))
+            if name in nearby
         )
         if role not in use.matrices and (name := next(names, None)):
             candidate.members[role] = Member(name, nearby[name], Trust.GUESSED)
-
-
-def _shares_outputs(use: Use) -> bool:
-    """In ``ctrb(A1, B)``, C may go with B. In ``ctrb(A', B)`` or ``ctrb(T*A/T, B)``, who knows."""
-    return bool(use.labels.get("A"))
 
 
 def _state_settings(candidate: Candidate, system: System) -> None:

@@ -40,6 +40,8 @@ _LONG_LITERAL = 500
 _JUMPS = {ast.Break: "break", ast.Continue: "continue", ast.Return: "return"}
 _CHANGE_FIRST_ARGUMENT = {"fill_diagonal", "put", "copyto", "putmask", "shuffle", "setattr"}
 _RUN_TEXT = {"exec", "execfile", "eval", "globals", "locals", "vars"}
+_VIEW_FUNCTIONS = {"asarray", "asmatrix", "mat", "reshape", "ravel", "transpose", "view", "squeeze"}
+_VIEW_FUNCTIONS |= {"atleast_2d", "diagonal", "flip", "fliplr", "flipud", "swapaxes"}
 
 
 def is_python(text: str) -> bool:
@@ -250,10 +252,6 @@ def _viewed(node: ast.expr) -> set[str]:
             if name in _VIEW_FUNCTIONS:
                 return set().union(*map(_viewed, [owner, *arguments[:1]])) - {"np", "numpy"}
     return set()
-
-
-_VIEW_FUNCTIONS = {"asarray", "asmatrix", "mat", "reshape", "ravel", "transpose", "view", "squeeze"}
-_VIEW_FUNCTIONS |= {"atleast_2d", "diagonal", "flip", "fliplr", "flipud", "swapaxes"}
 
 
 def _own_nodes(statement: ast.stmt) -> Iterator[ast.AST]:

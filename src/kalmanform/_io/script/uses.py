@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kalmanform._io.candidates import relatives
+from kalmanform._io.candidates import SETTINGS, relatives
 from kalmanform._io.script.transfer import is_transfer
 from kalmanform._io.script.tree import (
     Apply,
@@ -55,7 +55,6 @@ _DUAL_ROLES = {"A": "A", "B": "C", "C": "B"}
 # Their results are often called C, D or E, and are no matrices of a model.
 _ANALYSES = {"eig", "eigs", "svd", "jordan", "ctrb", "obsv", "pid", "tf", "zpk", "det", "rank"}
 _ANALYSES |= {"lqr", "dlqr", "lqi", "lqe", "dlqe", "care", "dare", "pole", "damp", "pidtune"}
-_SETTINGS = ("Ts", "dt", "time", "discrete", "modulus", "states")
 _MOST_CLEARINGS = 100
 
 
@@ -242,7 +241,7 @@ class Uses:
 
     def _nearby(self, use: Use) -> dict[str, Value]:
         holder, dot, _ = use.labels["A"].rpartition(".")
-        names = [holder + dot + name for name in _SETTINGS]
+        names = [holder + dot + name for name in SETTINGS]
         for own_role, label in use.labels.items():
             if own_role in "ABC":
                 names += (name for role in "BCD" for name in relatives(label, own_role, role))
