@@ -12,8 +12,7 @@ import pytest
 from rational import by_definition as naive
 
 import kalmanform as kf
-from kalmanform._rational import workers
-from kalmanform._results import forms
+from kalmanform._rational import elimination, workers
 
 A, B = naive.hidden_system(np.random.default_rng(1), 14, 7, 2)
 
@@ -68,7 +67,7 @@ threading.Thread(target=late).start()
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_child_forked_while_another_thread_computes_an_inverse(monkeypatch):
-    expected, inverse = answers(), forms._inverse
+    expected, inverse = answers(), elimination.inverse
     inside, forked = threading.Event(), threading.Event()
 
     def held_up(*arguments):
@@ -77,7 +76,7 @@ def test_a_child_forked_while_another_thread_computes_an_inverse(monkeypatch):
             forked.wait()
         return inverse(*arguments)
 
-    monkeypatch.setattr(forms, "_inverse", held_up)
+    monkeypatch.setattr(elimination, "inverse", held_up)
     child = multiprocessing.get_context("fork").Process(
         target=lambda: sys.exit(answers() != expected)
     )
