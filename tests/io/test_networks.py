@@ -230,3 +230,24 @@ def test_damaged_files_never_crash(write):
         with contextlib.suppress(BadFileError):
             model = kf.network(write(text, "net"))
             assert model.A.shape == (len(set(model.states)),) * 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",a,b\na,0,1\nb,1,0\n",
+        "node,a,b,c\na,0,2,0\nb,0,0,3\nc,1,0,0\n",
+        '"a" "b" "c"\n"a" 0 1 0\n"b" 0 0 1\n"c" 1 0 0\n',
+        ",0,1,2\n0,0,1,0\n1,0,0,1\n2,1,0,0\n",
+        "0 2.5 0\n0 0 3\n1 0 0\n",
+    ],
+)
+def test_an_adjacency_matrix_is_not_read_as_edges(tmp_path, text):
+    (path := tmp_path / "graph.csv").write_text(text)
+    with pytest.raises(ValueError, match="this is a square matrix"):
+        kf.network(path)
+
+
+def test_a_short_list_with_an_unknown_header_gets_a_note(tmp_path):
+    (path := tmp_path / "web.csv").write_text("predator,prey\nfox,hare\nhare,grass\n")
+    assert "'predator prey', is taken for an edge" in kf.network(path).notes[0]

@@ -53,6 +53,8 @@ def read_edge_list(text: str, suffix: str, weight: str | None, directed: bool | 
     comments, rows = _rows(text)
     if suffix in (".adjlist", ".sif"):
         return _from_neighbours(rows, 1 if suffix == ".adjlist" else 2, comments, directed)
+    if _is_square_matrix(rows):
+        raise BadFileError("this is a square matrix, and no list of edges; load it as a model")
     notes: list[str] = []
     header, rows = _part_captions(rows, notes)
     declared, rows = _part_counts(rows, notes)
@@ -151,7 +153,7 @@ def _part_captions(rows: list[_Row], notes: list[str]) -> tuple[list[str] | None
     if "weight" in map(str.lower, first[:2]):
         raise bad_cell(rows[0].number, 1, "the header must name a source and a target")
     is_alone = not any(end in row.cells for row in rows[1:] for end in first[:2])
-    if is_alone and len(rows) >= _CONVINCING_EDGES:
+    if is_alone and len(rows) > 2:
         notes.append(f"the first row, {quote(' '.join(first))}, is taken for an edge, not a header")
     return None, rows
 
@@ -270,9 +272,23 @@ def _check_rows(rows: Sequence[_Row], columns: _Columns, header: list[str] | Non
         if len(cells) > len(header or cells) or (header is None and abs(len(cells) - width) > 1):
             problem = f"this row has {len(cells)} cells, unlike the first"
             raise bad_cell(number, 1, f"{problem}; lists of neighbours need the name *.adjlist")
-    is_square = header is None and len(rows) == width > 2
-    if is_square and (width > 4 or all(set(row.cells) <= {"0", "1"} for row in rows)):
-        raise BadFileError("this is a square matrix, and no list of edges; load it as a model")
+
+
+def _is_square_matrix(rows: Sequence[_Row]) -> bool:
+    """Whether these are the rows of an adjacency matrix, with or without labels around it."""
+    n = len(rows)
+    if n < 3 or any(len(row.cells) != n for row in rows[1:]):
+        return False
+    top, below = rows[0].cells, [row.cells for row in rows[1:]]
+    labels = [cells[0] for cells in below]
+    if top[1 - n :] == labels and len(set(labels)) == n - 1 and top[: -len(labels)] in ([], [""]):
+        return True
+    if len(top) != n or not all(is_numeric(cell) for cells in below for cell in cells[1:]):
+        return False
+    if not all(map(is_numeric, top)):
+        return top[1:] == labels
+    has_zero_diagonal = not any(row.cells[k].strip("0.e+") for k, row in enumerate(rows))
+    return n > 4 or has_zero_diagonal or all(set(row.cells) <= {"0", "1"} for row in rows)
 
 
 def _weights(

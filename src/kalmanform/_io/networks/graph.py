@@ -53,7 +53,8 @@ def missing_weight(weight: str, others: Iterable[str]) -> list[str]:
     """The notes for edges that have only other attributes. A name that was asked for must exist."""
     names = ", ".join(map(quote_label, list(others)[:8]))
     if weight != DEFAULT_WEIGHT:
-        raise BadFileError(f"no edge has a {quote_label(weight)}; there is {names or 'nothing'}")
+        rest = f"there is {names}" if names else "the edges have no named attributes"
+        raise BadFileError(f"no edge has a {quote_label(weight)}; {rest}")
     note = f"every weight is 1, as the edges have no 'weight', only {names}"
     return [note] if names else []
 
