@@ -132,3 +132,69 @@ def test_a_large_sparse_file_is_not_made_dense(report):
     tracemalloc.stop()
     assert (answers["controllability_indices"], answers["uncontrollable_modes"]) == ([100], None)
     assert peak < n * n // 2
+
+
+def test_a_hidden_mode_that_is_stable_only_by_rounding(run, report):
+    scipy.io.savemat("m.mat", {"A": np.diag([1, -1, 0.3 - (0.1 + 0.2)]), "B": [[1], [0], [0]]})
+    output = words(run("m.mat")[1])
+    assert output.startswith(
+        "Within rounding 1 of 3 states are controllable, and the system cannot"
+    )
+    assert "Exactly as given 1 controllable, stabilizable; but" in output
+    exact = report("m.mat")
+    assert (exact["is_stabilizable"], exact["within_rounding"]["is_stabilizable"]) == (True, False)
+    modes = exact["within_rounding"]["uncontrollable_modes"]
+    assert [mode["stable"] for mode in modes] == [False, True]
+
+
+def test_subspaces_that_meet_within_rounding(run, report):
+    scipy.io.savemat("m.mat", {"A": -np.eye(2), "B": [[0.1 + 0.2], [0.3]], "C": [[1, -1]]})
+    output = words(run("m.mat")[1])
+    assert output.startswith("Within rounding the minimal order is 0")
+    assert "1 controllable, 1 observable, minimal order 1; but" in output
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    ("spectrum", "stable", "inputs"),
+    [
+        ([-1, -2, -3], True, 1),
+        ([-1, -2, 0], False, 1),
+        ([-1, -1, -3], True, 2),
+        ([0, 0, -1], False, 2),
+    ],
+)
+def test_a_lone_computed_a(run, report, seed, spectrum, stable, inputs):
+    q = scipy.linalg.qr(np.random.default_rng(seed).standard_normal((3, 3)))[0]
+    np.save("A.npy", q @ np.diag(spectrum) @ q.T)
+    exact = report("A.npy")
+    facts = exact["within_rounding"] or exact
+    assert (facts["is_stable"], facts["minimal_input_count"]) == (stable, inputs)
+    assert f"Fewest inputs {inputs}" in words(run("A.npy")[1])
+
+
+def test_complex_floats_are_written_as_factors(run):
+    scipy.io.savemat("m.mat", {"A": np.eye(2) * (0.1 + 0.2 + 1j), "B": [[1], [1 + 2j]]})
+    model = scipy.io.loadmat("m.mat")
+    model["A"][1, 1] = 0.3 + 1j
+    scipy.io.savemat("m.mat", {"A": model["A"], "B": model["B"]})
+    output = words(run("m.mat")[1])
+    assert "s + (-0.3 - 1i): s = 0.3 + 1i" in output
+    assert "x1 + (-0.2 + 0.4i) x2" in output
+    status, _, errors = run("m.mat", "--radius")
+    assert status == 2
+    assert "the radius needs rational entries" in errors
+
+
+def test_a_saved_form_is_said_to_be_the_exact_one(run):
+    disguised([[1]])
+    assert "that of the numbers exactly as given" in words(run("model.mat", "-o", "form.json")[1])
+
+
+def test_labels_cannot_be_taken_for_arithmetic_and_fit_the_width(run):
+    model = {"A": np.eye(3).tolist(), "B": [1, 1, 0], "states": ["a - b", "2", "漢" * 45]}
+    Path("m.json").write_text(json.dumps(model))
+    output = run("m.json")[1]
+    assert '"a - b" - "2"' in output
+    assert output.count("漢") == 45
+    assert max(len(line) + line.count("漢") for line in output.splitlines()) <= 80

@@ -119,3 +119,42 @@ def test_the_stated_size_is_checked():
 def test_it_is_a_user_warning_that_can_be_silenced():
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         assert kf.is_controllable(A, B)
+
+
+def rotation_inside_the_circle():
+    """A sampled spring, which rounding has damped, beside the one state that the input moves."""
+    cosine, sine = 0.6216099682706644, 0.7833269096274834
+    assert Fraction(str(cosine)) ** 2 + Fraction(str(sine)) ** 2 < 1
+    return scipy.linalg.block_diag(0.5, [[cosine, sine], [-sine, cosine]])
+
+
+@pytest.mark.parametrize(
+    "name", ["is_stabilizable", "is_detectable", "uncontrollable_modes", "unobservable_modes"]
+)
+def test_a_hidden_mode_that_is_stable_only_by_rounding(name):
+    function, first = getattr(kf, name), [1, 0, 0]
+    with pytest.warns(kf.RoundingWarning, match="on the unit circle within rounding"):
+        assert function(rotation_inside_the_circle(), first, discrete=True)
+    with pytest.warns(kf.RoundingWarning, match="on the imaginary axis within rounding"):
+        assert function(np.diag([1, -1, 0.3 - (0.1 + 0.2)]), first)
+    assert function(rotation_inside_the_circle(), first, discrete=True, floats="decimal")
+    assert function(rotation_inside_the_circle() * (1 - 1e-10), first, discrete=True)
+    assert function([[1 / 3, 0, 0], [0, -1e-3, 1e15], [0, -1e-15, -1e-3]], first)
+
+
+def test_single_precision_coefficients_keep_their_tolerance():
+    top = np.float32([1 / 3, 1])
+    given = kf.TransferFunction(top, np.convolve(top, np.float32([1 / 7, 1])))
+    with pytest.warns(kf.RoundingWarning, match=r"but 1 within rounding.*tol=1e-06"):
+        reduced = kf.transfer_function(given)
+    with pytest.warns(kf.RoundingWarning, match=r"but 1 within rounding.*tol=1e-06"):
+        kf.minimal_realization(reduced)
+    assert kf.approx.minimal_realization(given, tol=1e-6).order == 1
+
+
+def test_text_is_exact_in_any_storage(tmp_path):
+    path = tmp_path / "A.mtx"
+    header = "%%MatrixMarket matrix coordinate real general"
+    path.write_text(f"{header}\n2 2 2\n1 1 0.30000000000000004\n2 2 0.3\n")
+    for sparse in False, True:
+        assert kf.is_controllable(kf.load(path, sparse=sparse).A, B)

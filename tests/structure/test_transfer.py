@@ -7,6 +7,7 @@ from functools import reduce
 
 import control
 import numpy as np
+import pandas
 import pytest
 import scipy.signal
 import sympy
@@ -209,3 +210,55 @@ def test_it_is_an_immutable_value():
 def test_bad_input(arguments, keywords, message):
     with pytest.raises(ValueError, match=message):
         kf.TransferFunction(*arguments, **keywords)
+
+
+def test_polynomial_objects_are_read_in_their_own_order():
+    s = sympy.Symbol("s")
+    expected = kf.TransferFunction([2, 1], [5, 3, 1])
+    for make in (
+        lambda c: np.poly1d(c[::-1]),
+        np.polynomial.Polynomial,
+        lambda c: np.polynomial.Polynomial(c).convert(kind=np.polynomial.Chebyshev),
+        lambda c: sympy.Poly(c[::-1], s),
+        lambda c: pandas.Series(c, index=range(7, 7 + len(c))),
+    ):
+        top, bottom = make([2, 1]), make([5, 3, 1])
+        assert kf.TransferFunction(top, bottom) == expected
+        assert kf.TransferFunction([[top]], [[bottom]]) == expected
+    with pytest.raises(ValueError, match="would be read as a constant"):
+        kf.TransferFunction(s + 2, [5, 3, 1])
+
+
+def test_polynomials_of_galois():
+    galois = pytest.importorskip("galois")
+    given = kf.TransferFunction(galois.Poly([1, 0]), galois.Poly([1, 0, 1, 1]))
+    assert given == kf.TransferFunction([0, 1], [1, 1, 0, 1], modulus=2)
+
+
+def test_more_forms_of_other_libraries():
+    s = sympy.Symbol("s")
+    inner = lti.TransferFunction(1 + 1 / s, s + 1, s)
+    assert kf.transfer_function(inner) == kf.TransferFunction([1], [0, 1], dt=0)
+    lag = lti.StateSpace(*(sympy.Matrix([entry]) for entry in (-1, 1, 1)))
+    assert kf.transfer_function(lti.Series(lag, lag)) == kf.TransferFunction([1], [1, 2, 1], dt=0)
+    assert kf.controllable_dimension(lti.Parallel(lag, lag)) == 1
+    complex_gain = scipy.signal.ZerosPolesGain([-1], [-1, -2], 2j)
+    assert kf.transfer_function(complex_gain) == kf.TransferFunction([2j], [2, 1], dt=0)
+
+
+def test_scipy_gets_small_coefficients_too():
+    system = kf.TransferFunction([1e-15, 3e-15], [4, 2, 2], dt=0.5).to_scipy()
+    assert (system.num.tolist(), system.den.tolist(), system.dt) == (
+        [1.5e-15, 5e-16],
+        [1, 1, 2],
+        0.5,
+    )
+
+
+def test_a_function_of_no_inputs():
+    function = kf.transfer_function([[1]], np.zeros((1, 0)), [[1]])
+    assert kf.minimal_realization(function).D.shape == (1, 0)
+    assert kf.zero_polynomial(function).tolist() == [1]
+    for convert in function.to_control, function.to_scipy, function.to_sympy:
+        with pytest.raises(ValueError, match="without inputs or outputs"):
+            convert()

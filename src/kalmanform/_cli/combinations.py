@@ -1,5 +1,6 @@
 """Hidden states and combinations of states, in words."""
 
+import re
 from collections.abc import Sequence
 from decimal import Context
 from itertools import groupby
@@ -26,7 +27,8 @@ def name_combinations(
     for vector, support in shown:
         written = support if full else support[:_MOST_TERMS]
         line = format_sum(
-            (_number(vector[k], full=full), labels[k] if labels else f"x{k + 1}") for k in written
+            (_number(vector[k], full=full), _label(labels[k]) if labels else f"x{k + 1}")
+            for k in written
         )
         lines.append(line + f" + ... ({len(support)} terms)" * (written != support))
     if len(shown) < len(mixed):
@@ -38,7 +40,7 @@ def name_states(states: Sequence[int], labels: Sequence[str] | None, *, full: bo
     """Labels or, counting from 1, as in "states 29, 44, 45 and 52 to 55"."""
     names: list[str] = []
     if labels:
-        names = [labels[k] for k in states]
+        names = [_label(labels[k]) for k in states]
     else:
         for _, pairs in groupby(enumerate(states), key=lambda pair: pair[1] - pair[0]):
             run = [str(k + 1) for _, k in pairs]
@@ -49,10 +51,24 @@ def name_states(states: Sequence[int], labels: Sequence[str] | None, *, full: bo
     return listed if labels else f"state{'s' * (len(states) > 1)} {listed}"
 
 
+def _label(label: str) -> str:
+    """In quotes, if it could be taken for a number, a sum or a list."""
+    return f'"{label}"' if re.search(r"^[^\w]|^\d|^$|[-+,]| and ", label) else label
+
+
+def format_float(entry: object) -> str | None:
+    """A real or complex double of the report to six digits, or None for an exact number."""
+    if isinstance(entry, str) and re.fullmatch(r"[-+.\de]+j", entry):
+        z = complex(entry)
+        sign = "-" if z.imag < 0 else "+"
+        return f"{z.real:.6g} {sign} {abs(z.imag):.6g}i" if z.real else f"{z.imag:.6g}i"
+    return f"{entry:.6g}" if isinstance(entry, float) else None
+
+
 def _number(entry: Any, *, full: bool) -> str:
     """A short exact number as it is, and any other to six digits."""
-    if isinstance(entry, float):
-        return f"{entry:.6g}"
+    if rounded := format_float(entry):
+        return rounded
     if full or len(text := str(entry)) <= _LONGEST_EXACT_NUMBER:
         return str(entry)
     try:

@@ -20,6 +20,10 @@ from kalmanform._io.saving import check_destination
 from kalmanform._rational.size import ResultTooLarge
 
 _UNPROVED = "with --no-certify, each answer may be wrong with a probability below 2^-64"
+_EXACT_FORM = (
+    "the form that was written is that of the numbers exactly as given; "
+    "kalmanform.approx.kalman_form gives the one within rounding"
+)
 
 
 def run(arguments: Namespace) -> str:
@@ -47,6 +51,9 @@ def run(arguments: Namespace) -> str:
         report |= check_rounding(subject, report, arguments.tol)
         if not report["rounding"]:
             report["notes"] += long_decimal_note(subject)
+    if report["within_rounding"] and (arguments.output or arguments.plot):
+        for facts in report, report["within_rounding"]:
+            facts["notes"] = [*facts["notes"], _EXACT_FORM]
     if arguments.radius or arguments.plot_radius:
         report["controllability_radius"] = _radius(model, arguments)
     return _as_json(report) if arguments.json else format_report(report, full=arguments.full)
@@ -68,6 +75,8 @@ def _check_requests(subject: Subject, arguments: Namespace) -> None:
     if (domain.is_finite or domain.is_generic) and (wants_radius or arguments.tol):
         asked = "the radius" if wants_radius else "--tol"
         raise ValueError(f"{asked} is a real distance, which {domain} does not have")
+    if wants_radius and not domain.is_rational:
+        raise ValueError(f"the radius needs rational entries, but the model is over {domain}")
     if arguments.output:
         check_destination(arguments.output, domain)
 

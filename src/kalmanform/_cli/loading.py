@@ -8,6 +8,7 @@ from typing import Any
 
 from kalmanform._cli.subject import Subject
 from kalmanform._cli.text import counted, format_sections
+from kalmanform._input.computed import rounding_unit
 from kalmanform._io import load, load_all
 from kalmanform._system import Model
 
@@ -42,15 +43,22 @@ def list_models(arguments: Namespace) -> str:
 
 def long_decimal_note(subject: Subject) -> list[str]:
     """A hint for text that holds printed doubles, which count as exact like all text."""
-    a = subject.model.A
-    if subject.roles == "A" or subject.field.domain.is_finite or not hasattr(a, "flat"):
+    if subject.field.domain.is_finite:
         return []
-    if not any(map(_is_long_decimal, islice(filter(None, a.flat), _ENTRIES_LOOKED_AT))):
-        return []
-    return [
-        "A has the long decimals of computed floats, but text is taken as exact; "
-        "--tol 1e-13 checks what their rounding hides"
-    ]
+    for role in subject.roles:
+        if _has_long_decimal(getattr(subject.model, role)):
+            return [
+                f"{role} has the long decimals of computed floats, but text is taken as exact; "
+                "--tol 1e-13 checks what their rounding hides"
+            ]
+    return []
+
+
+def _has_long_decimal(matrix: Any) -> bool:
+    if getattr(matrix, "from_text", False):  # sparse, with a double for each decimal
+        return rounding_unit(matrix.data) is not None
+    entries = filter(None, getattr(matrix, "flat", ()))
+    return any(map(_is_long_decimal, islice(entries, _ENTRIES_LOOKED_AT)))
 
 
 def _is_long_decimal(entry: object) -> bool:

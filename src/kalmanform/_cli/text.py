@@ -4,8 +4,9 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any, TypeAlias
+from unicodedata import east_asian_width
 
-from kalmanform._cli.combinations import name_combinations
+from kalmanform._cli.combinations import format_float, name_combinations
 from kalmanform._cli.console import printable
 from kalmanform._cli.report import SIDES, Report, Side
 from kalmanform._cli.symbols import condition_lines
@@ -51,13 +52,15 @@ def _sides_of(report: Report) -> list[Side]:
 
 
 def _line(label: str, value: str) -> str:
+    # An East Asian character fills two columns, so a filler stands for the second while we wrap.
+    padded = "".join(c + "\0" * (east_asian_width(c) in "WF") for c in printable(value))
     return textwrap.fill(
-        printable(value),
-        _LINE_WIDTH,
+        padded,
+        _LINE_WIDTH - ("\0" in padded),  # a long word may be cut before a filler
         initial_indent=label.ljust(_LABEL_WIDTH),
         subsequent_indent=" " * (_LABEL_WIDTH + 2),
         break_on_hyphens=False,
-    )
+    ).replace("\0", "")
 
 
 def listed(label: str, values: Sequence[str]) -> Iterator[Line]:
@@ -68,14 +71,38 @@ def _verdict_lines(report: Report) -> Iterator[Line]:
     if not (nearby := report["within_rounding"]):
         return
     findings = []
+    if "modes" in report:
+        if report["is_stable"] and not nearby["is_stable"]:
+            findings.append("the system is not stable")
+        if (count := nearby["minimal_input_count"]) > report["minimal_input_count"]:
+            findings.append(f"a mode is repeated, so {count} inputs are needed")
     for side, cure in zip(SIDES, ("stabilized", "detected"), strict=True):
-        key = f"{side.able}_dimension"
-        if key in report and nearby[key] < report[key]:
+        key, remedy = f"{side.able}_dimension", f"is_{side.remedy}"
+        if key in report and (nearby[key], nearby[remedy]) != (report[key], report[remedy]):
             findings.append(f"{nearby[key]} of {report['states']} states are {side.able}")
-            if nearby[f"is_{side.remedy}"] is False:
+            if nearby[remedy] is False:
                 whole = "the system" if side.matrix == "B" else "an unstable mode"
                 findings[-1] += f", and {whole} cannot be {cure}"
+    if not findings:
+        findings.append(f"the minimal order is {nearby['minimal_realization']['order']}")
     yield from listed("Within rounding", findings)
+
+
+def _exact_findings(report: Report) -> Iterator[str]:
+    """The exact dimensions, and what else rounding changed where it did not change those."""
+    nearby = report["within_rounding"]
+    if "modes" in report:
+        yield "stable" if report["is_stable"] else "not stable"
+        yield f"fewest inputs {report['minimal_input_count']}"
+    same_dimensions = True
+    for side in _sides_of(report):
+        key, remedy = f"{side.able}_dimension", f"is_{side.remedy}"
+        yield f"{report[key]} {side.able}"
+        same_dimensions &= nearby[key] == report[key]
+        if nearby[key] == report[key] and nearby[remedy] != report[remedy]:
+            yield side.remedy
+    if same_dimensions and nearby.get(key := "minimal_realization") != report.get(key):
+        yield f"minimal order {report[key]['order']}"
 
 
 def _rounding_lines(report: Report) -> Iterator[Line]:
@@ -83,8 +110,8 @@ def _rounding_lines(report: Report) -> Iterator[Line]:
         return
     change = f"a relative change of {rounding['tolerance']:.2g}"
     if report["within_rounding"]:
-        exact = (f"{report[f'{side.able}_dimension']} {side.able}" for side in _sides_of(report))
-        yield "Exactly as given", f"{', '.join(exact)}; but {change} gives the answers above"
+        exact = ", ".join(_exact_findings(report))
+        yield "Exactly as given", f"{exact}; but {change} gives the answers above"
     elif rounding["checked"]:
         yield "Rounding", f"no more is hidden within {change}"
     elif report["states"] > MOST_CHECKED_STATES:
@@ -185,13 +212,13 @@ def _mode(mode: dict[str, Any], variable: str, *, full: bool) -> str:
         text = f"{text}:  {_roots(mode['roots'], variable, full=full)}"
     elif "roots" in mode:
         text += ":  roots left out, as they take long to find"
-    if mode["multiplicity"] > 1 and "blocks" in mode:
+    if mode["multiplicity"] > 1 and mode.get("blocks"):
         text += f"; Jordan sizes {_runs(mode['blocks'])}"
     return text + "  (unstable)" * (mode.get("stable") is False)
 
 
 def _factor(mode: dict[str, Any], variable: str, *, full: bool) -> str:
-    coefficients = [f"{c:.6g}" if isinstance(c, float) else c for c in mode["factor"]]
+    coefficients = [format_float(c) or c for c in mode["factor"]]
     text = format_polynomial(coefficients, variable)
     if len(text) > _LONGEST_FACTOR and not full:
         text = f"degree {len(coefficients) - 1} (see --full)"

@@ -23,6 +23,8 @@ def rounding_unit(value: Any) -> float | None:
     """
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuUS":
         return None
+    if getattr(value, "from_text", False):
+        return None
     if hasattr(value, "nnz") and hasattr(value, "tocoo"):
         value = value.tocoo().data
     units = [

@@ -28,7 +28,8 @@ class TransferFunction:
     ----------
     numerators, denominators : polynomial, or table of polynomials
         Coefficients with the constant term first, which is the reverse of the order in MATLAB,
-        SciPy and python-control. One denominator may serve a whole table. Common factors are
+        SciPy and python-control; or polynomial objects of NumPy, SymPy or galois.
+        One denominator may serve a whole table. Common factors are
         kept; `transfer_function` cancels them.
     dt : float or bool, optional
         0 for continuous time, and the sampling time or True for discrete time.
@@ -61,7 +62,7 @@ class TransferFunction:
     denominators: _Table
     dt: float | bool | None
     field: Domain
-    _rounded: bool
+    _unit: float | None  # the machine epsilon of computed coefficients
 
     def __init__(
         self,
@@ -77,23 +78,23 @@ class TransferFunction:
             raise ValueError(f"dt must be None, True, 0 or a positive sampling time, not {dt!r}")
         label = "TransferFunction"
         with open_ratios(label, ratios, modulus, {"floats": floats or "decimal"}) as opened:
-            self._fill(*opened, dt, rounded=ratios.rounded and floats is None)
+            self._fill(*opened, dt, unit=None if floats else ratios.unit)
 
     @classmethod
     def _of(
-        cls, field: Field, matrix: TransferMatrix, dt: float | bool | None, *, rounded: bool
+        cls, field: Field, matrix: TransferMatrix, dt: float | bool | None, *, unit: float | None
     ) -> Self:
         made = cls.__new__(cls)
-        made._fill(field, matrix, dt, rounded=rounded)
+        made._fill(field, matrix, dt, unit=unit)
         return made
 
     def _fill(
-        self, field: Field, matrix: TransferMatrix, dt: float | bool | None, *, rounded: bool
+        self, field: Field, matrix: TransferMatrix, dt: float | bool | None, *, unit: float | None
     ) -> None:
         def export(polynomial: Polynomial) -> Array:
             return field.export(padded(field, polynomial, 1))
 
-        state = {"dt": dt, "field": field.domain, "_rounded": rounded}
+        state = {"dt": dt, "field": field.domain, "_unit": unit}
         tops = [[export(entry.top) for entry in row] for row in matrix]
         bottoms = [[export(entry.bottom) for entry in row] for row in matrix]
         self.__setstate__({**state, "numerators": tops, "denominators": bottoms})
@@ -131,6 +132,7 @@ class TransferFunction:
         >>> kf.TransferFunction([1], [2, 1], dt=0).to_control().poles().real
         array([-2.])
         """
+        self._refuse_foreign()
         control = import_extra("control", "control", "to_control()")
         tops, bottoms = (
             [[self._descending_doubles(entry) for entry in row] for row in table]
@@ -154,20 +156,24 @@ class TransferFunction:
         """
         from scipy import signal
 
+        self._refuse_foreign()
         if self.shape[1] != 1:
             raise ValueError(f"SciPy's transfer functions have one input, not {self.shape[1]}")
-        ratios = Ratios(self.numerators, self.denominators, rounded=False)
+        ratios = Ratios(self.numerators, self.denominators, unit=None)
         with open_ratios("to_scipy", ratios, self.field, {}) as (field, matrix):
             bottom = reduce(lcm, (entry.bottom for [entry] in matrix))
             tops = [entry.top * (bottom // entry.bottom) for [entry] in matrix]
+            *tops, bottom = (part / bottom.leading_coefficient() for part in (*tops, bottom))
             length = max(1, *(top.degree() + 1 for top in tops))
             *numerators, denominator = (
                 self._descending_doubles(field.export(padded(field, polynomial, size)))
                 for polynomial, size in [*((top, length) for top in tops), (bottom, 1)]
             )
-        return signal.TransferFunction(
-            numerators, denominator, **({"dt": self.dt} if self.dt else {})
-        )
+        # SciPy's constructor would drop leading coefficients below 1e-14.
+        system: Any = signal.TransferFunction([1], [1], **({"dt": self.dt} if self.dt else {}))
+        system.num = numerators[0] if len(numerators) == 1 else np.array(numerators)
+        system.den = denominator
+        return system
 
     def to_sympy(self) -> Any:
         """SymPy's exact ``TransferFunction``, or ``TransferFunctionMatrix``, in s or, sampled, z.
@@ -183,7 +189,7 @@ class TransferFunction:
         >>> kf.TransferFunction([0.1], [2, 1]).to_sympy()
         TransferFunction(1/10, s + 2, s)
         """
-        self._refuse_finite_field()
+        self._refuse_foreign()
         sympy = import_extra("sympy", "symbolic", "to_sympy()")
         lti = import_extra("sympy.physics.control", "symbolic", "to_sympy()")
         variable = sympy.Symbol(self._variable)
@@ -199,10 +205,11 @@ class TransferFunction:
         return rows[0][0] if self.shape == (1, 1) else lti.TransferFunctionMatrix(rows)
 
     def _descending_doubles(self, coefficients: Array) -> NDArray[np.float64]:
-        self._refuse_finite_field()
         return rounded_to_doubles(coefficients[::-1], "the transfer function")
 
-    def _refuse_finite_field(self) -> None:
+    def _refuse_foreign(self) -> None:
+        if 0 in self.shape:
+            raise ValueError("other libraries have no transfer functions without inputs or outputs")
         if self.field.is_finite:
             raise ValueError(f"other libraries have no transfer functions over {self.field}")
 

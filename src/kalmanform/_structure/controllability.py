@@ -11,7 +11,7 @@ import numpy as np
 from kalmanform import _core
 from kalmanform._fields.choice import Options
 from kalmanform._fields.interface import Array, Field, Matrix
-from kalmanform._structure.hidden import hidden_block
+from kalmanform._structure.hidden import check_stable_polynomial, hidden_block
 from kalmanform._structure.spectrum import is_discrete
 from kalmanform._structure.stability import is_stable
 from kalmanform._system import Pair, System, open_system
@@ -483,4 +483,7 @@ def _hides_only_stable_modes(system: System, pair: Pair, discrete: bool | None) 
     discrete = is_discrete(system.model.dt, discrete)
     if field.domain.is_finite:
         raise ValueError(f"stability has no meaning over {field.domain}: modulus must be None")
-    return is_stable(field.polynomial(_hidden_polynomial(field, *pair)), discrete)
+    hidden = field.polynomial(_hidden_polynomial(field, *pair))
+    if stable := is_stable(hidden, discrete):
+        check_stable_polynomial(system, hidden, discrete=discrete)
+    return stable

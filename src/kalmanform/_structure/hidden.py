@@ -12,7 +12,7 @@ from kalmanform._structure.frobenius import descending_invariant_factors
 from kalmanform._structure.roots import RootFinder, nearest_double
 from kalmanform._structure.spectrum import factor_spectrum, is_discrete
 from kalmanform._system import Pair, System, open_system
-from kalmanform._system.rounding import in_doubles
+from kalmanform._system.rounding import in_doubles, warn_about_stability
 
 
 def uncontrollable_combinations(
@@ -226,16 +226,35 @@ def _hidden_modes(system: System, pair: Pair, discrete: bool | None) -> list[Mod
     if (invariants := field.quick_hidden_factors(*pair)) is None:
         block = hidden_block(field.during(0, 0.6), *pair)
         invariants = descending_invariant_factors(field.during(0.6, 1), block)
-    return _modes(system, invariants, discrete=discrete)
+    found = _modes(system, invariants, discrete=discrete)
+    _check_stable_modes(system, found, discrete=discrete)
+    return found
 
 
-def _modes(system: System, invariants: list[Polynomial], *, discrete: bool) -> list[Mode]:
+def check_stable_polynomial(system: System, hidden: Polynomial, *, discrete: bool) -> None:
+    """Warn if the hidden modes, which are stable, owe that to the rounding of computed floats."""
+    if system.rounding:
+        found = _modes(system, [hidden], discrete=discrete, patient=False)
+        _check_stable_modes(system, found, discrete=discrete)
+
+
+def _check_stable_modes(system: System, found: list[Mode], *, discrete: bool) -> None:
+    roots = [
+        root for mode in found if mode.stable and mode.roots is not None for root in mode.roots
+    ]
+    if roots:
+        warn_about_stability(system, roots, discrete=discrete)
+
+
+def _modes(
+    system: System, invariants: list[Polynomial], *, discrete: bool, patient: bool = True
+) -> list[Mode]:
     def state_matrix() -> Array:
         # In doubles, since the exact E⁻¹A can be far longer than the modes.
         doubles = in_doubles(system)
         return np.zeros((0, 0)) if doubles is None else doubles.a
 
-    field, finder = system.field, RootFinder(state_matrix, patient=True)
+    field, finder = system.field, RootFinder(state_matrix, patient=patient)
     found = []
     for factor in factor_spectrum(field, invariants, finder, discrete=discrete):
         roots = None if factor.roots is None else np.array(list(map(nearest_double, factor.roots)))

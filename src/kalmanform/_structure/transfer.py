@@ -21,7 +21,7 @@ from kalmanform._system.realization import (
     open_ratios,
     realize,
 )
-from kalmanform._system.rounding import warn_about_order
+from kalmanform._system.rounding import rounding_unit_of, warn_about_order
 
 
 def transfer_function(
@@ -73,13 +73,13 @@ def transfer_function(
         modulus = agreed_modulus(modulus, A)
         with open_ratios(label, ratios, modulus, options) as (field, given):
             matrix = [[entry.in_lowest_terms() for entry in row] for row in given]
-            rounded = _check_rounding(field, given, ratios, options)
-            return TransferFunction._of(field, matrix, sampling_time(A), rounded=rounded)
+            unit = _check_rounding(field, given, ratios, options)
+            return TransferFunction._of(field, matrix, sampling_time(A), unit=unit)
     with open_system(label, modulus, options, A=A, B=B, C=C, D=D) as system:
         matrix = _transfer_matrix(system.field, system.state_space)
         warn_about_order(system, lambda: _minimal_order(system))
-        rounded = system.rounding is not None
-        return TransferFunction._of(system.field, matrix, system.model.dt, rounded=rounded)
+        unit = rounding_unit_of(system)
+        return TransferFunction._of(system.field, matrix, system.model.dt, unit=unit)
 
 
 def zero_polynomial(
@@ -139,16 +139,18 @@ def _minimal_order(system: System) -> int:
     return minimal_order(system.field.during(1, 1), system.state_space)
 
 
-def _check_rounding(field: Field, matrix: TransferMatrix, ratios: Ratios, options: Options) -> bool:
-    """Warn if poles and zeros cancel within rounding, and say whether there is any rounding."""
-    if not ratios.rounded or "floats" in options or field.domain.is_finite:
-        return False
+def _check_rounding(
+    field: Field, matrix: TransferMatrix, ratios: Ratios, options: Options
+) -> float | None:
+    """Warn if poles and zeros cancel within rounding, and return its unit if there is any."""
+    if not ratios.unit or "floats" in options or field.domain.is_finite:
+        return None
     # The polynomial part of an improper entry has no finite poles.
     proper = [[Quotient(entry.top % entry.bottom, entry.bottom) for entry in row] for row in matrix]
-    model = realized_model(field, proper, None, rounded=True)
+    model = realized_model(field, proper, None, unit=ratios.unit)
     with open_model("transfer_function", model, "ABCD", {}) as system:
         warn_about_order(system, lambda: _minimal_order(system))
-    return True
+    return ratios.unit
 
 
 def _transfer_matrix(field: Field, system: StateSpace) -> TransferMatrix:

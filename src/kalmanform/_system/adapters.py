@@ -7,7 +7,7 @@ from typing import Any
 from kalmanform._fields.choice import Options
 from kalmanform._fields.interface import Field
 from kalmanform._input import Domain, find_domain
-from kalmanform._system.model import Model
+from kalmanform._system.model import Model, RealizedModel
 from kalmanform._system.ratios import find_ratios
 from kalmanform._system.realization import TransferMatrix, open_ratios, realize
 
@@ -35,6 +35,8 @@ def as_model(
     needed = [role for role in "BC" if role in arguments]
     missing = [role for role in needed if arguments[role] is None]
     system = arguments["A"]
+    if getattr(system, "is_StateSpace_object", False):  # SymPy's connection of such systems
+        system = system.doit()
     if not missing and (needed or not is_system(system)):
         return Model(**arguments, modulus=modulus)
     if missing != needed:
@@ -45,7 +47,7 @@ def as_model(
             raise TypeError(f"{label}() takes no D beside a transfer function")
         reading: Options = {"floats": (options or {}).get("floats", "decimal")}
         with open_ratios(label, ratios, modulus, reading) as (field, matrix):
-            return realized_model(field, matrix, sampling_time(system), rounded=ratios.rounded)
+            return realized_model(field, matrix, sampling_time(system), unit=ratios.unit)
     model = system if isinstance(system, Model) else _from_state_space(system)
     if absent := [role for role in [*needed, "A"] if getattr(model, role) is None]:
         raise TypeError(
@@ -72,11 +74,11 @@ def _as_modulus(domain: Domain) -> int | Domain | None:
 
 
 def realized_model(
-    field: Field, matrix: TransferMatrix, dt: float | bool | None, *, rounded: bool
+    field: Field, matrix: TransferMatrix, dt: float | bool | None, *, unit: float | None
 ) -> Model:
     """A state-space model with this transfer matrix."""
     a, b, c, d = map(field.export, realize(field, matrix))
-    return Model(a, b, c, d, dt, _as_modulus(field.domain), rounded=rounded)
+    return RealizedModel(a, b, c, d, dt, _as_modulus(field.domain), unit=unit)
 
 
 def is_system(value: object) -> bool:

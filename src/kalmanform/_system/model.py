@@ -75,6 +75,16 @@ class Model:
         return f"Model({', '.join(shapes)})"
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class RealizedModel(Model):
+    """A realization of a transfer function. Its exact entries do not show their rounding.
+
+    ``unit`` is the machine epsilon of the function's computed coefficients, if it had any.
+    """
+
+    unit: float | None = None
+
+
 def _shape(matrix: Any) -> tuple[int, ...]:
     shape: tuple[int, ...] = getattr(matrix, "shape", None) or np.array(matrix, object).shape
     return shape or (1, 1)

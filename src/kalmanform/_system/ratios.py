@@ -1,7 +1,7 @@
 """Transfer functions of any library, as tables of coefficients."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,24 +9,25 @@ import numpy as np
 from kalmanform._input import read_rational_array
 from kalmanform._input.computed import rounding_unit
 from kalmanform._input.containers import is_nested
+from kalmanform._input.modulus import library_of
 
 # Outputs × inputs polynomials, each a sequence of coefficients with the constant term first.
 Table: TypeAlias = Sequence[Sequence[Any]]
 
 
 class Ratios(NamedTuple):
-    """A transfer matrix as it was given. ``rounded`` says that its coefficients look computed."""
+    """A transfer matrix as given. ``unit`` is the epsilon of coefficients that look computed."""
 
     numerators: Table
     denominators: Table
-    rounded: bool
+    unit: float | None
 
 
 def find_ratios(value: Any) -> Ratios | None:
     """The coefficients of our, python-control's, SciPy's or SymPy's transfer function, or None."""
     packages = {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
     if "kalmanform" in packages and hasattr(value, "numerators"):
-        return Ratios(value.numerators, value.denominators, value._rounded)
+        return Ratios(value.numerators, value.denominators, value._unit)
     if "control" in packages and hasattr(value, "den"):
         tables = ([[poly[::-1] for poly in row] for row in part] for part in (value.num, value.den))
         return make_ratios(*tables)
@@ -35,6 +36,8 @@ def find_ratios(value: Any) -> Ratios | None:
     if "scipy" in packages and hasattr(value, "den"):
         return make_ratios([[poly[::-1]] for poly in np.atleast_2d(value.num)], value.den[::-1])
     if "sympy" in packages and hasattr(value, "var") and not hasattr(value, "state_matrix"):
+        if getattr(value, "is_StateSpace_object", False):
+            return None
         return _from_sympy(value.doit())
     return None
 
@@ -47,40 +50,69 @@ def make_ratios(numerators: Any, denominators: Any) -> Ratios:
     shapes = [(len(table), len(table[0]) if table else 0) for table in (tops, bottoms)]
     if shapes[0] != shapes[1]:
         raise ValueError(f"numerators has shape {shapes[0]}, but denominators has {shapes[1]}")
-    rounded = any(rounding_unit(poly) for table in (tops, bottoms) for row in table for poly in row)
-    return Ratios(tops, bottoms, rounded)
+    polynomials = (poly for table in (tops, bottoms) for row in table for poly in row)
+    return Ratios(tops, bottoms, _coarsest_unit(polynomials))
+
+
+def _coarsest_unit(parts: Iterable[Any]) -> float | None:
+    return max(filter(None, map(rounding_unit, parts)), default=None)
+
+
+def _coefficients(polynomial: Any, name: str) -> Any:
+    """A polynomial object's, a constant's or a sequence's coefficients, the constant term first."""
+    library = library_of(polynomial)
+    if isinstance(polynomial, np.poly1d) or (library == "galois" and not is_nested(polynomial)):
+        return polynomial.coeffs[::-1] if hasattr(polynomial, "coeffs") else polynomial.reshape(1)
+    if library == "numpy" and hasattr(polynomial, "convert"):  # also Chebyshev series and the like
+        return polynomial.convert(kind=np.polynomial.Polynomial).coef
+    if library == "sympy" and hasattr(polynomial, "all_coeffs"):
+        if len(polynomial.gens) != 1 or polynomial.domain.is_FiniteField:
+            raise ValueError(f"{name}: a SymPy Poly must have one variable and no modulus")
+        return polynomial.all_coeffs()[::-1]
+    if is_nested(polynomial):
+        return polynomial
+    if variables := {"s", "z"} & set(map(str, getattr(polynomial, "free_symbols", ()))):
+        raise ValueError(
+            f"{name}: {polynomial} would be read as a constant; pass its coefficients, or "
+            f"sympy.Poly({polynomial}, {min(variables)})"
+        )
+    return [polynomial]
+
+
+def _is_polynomial(value: Any) -> bool:
+    """Whether this is more than one coefficient."""
+    return is_nested(value) or any(hasattr(value, name) for name in ("coef", "coeffs"))
 
 
 def _is_table(value: Any) -> bool:
-    if not isinstance(value, list | tuple) and not np.ndim(value):
+    if not isinstance(value, list | tuple | np.ndarray) or not is_nested(value):
         return False
     return not len(value) or is_nested(value[0])
 
 
 def _as_table(value: Any, name: str) -> Table:
     if not _is_table(value):
-        return [[value if is_nested(value) else [value]]]
+        return [[_coefficients(value, name)]]
     if not all(map(is_nested, value)) or len({len(row) for row in value}) > 1:
         raise ValueError(f"{name} is ragged: each output needs a polynomial for each input")
     entries = [entry for row in value for entry in row]
-    if entries and not any(map(is_nested, entries)):
+    if entries and not any(map(_is_polynomial, entries)):
         raise ValueError(
             f"{name} must be one polynomial or an outputs × inputs table of them, such as [1, 2] "
             "or [[[1, 2], [3]]], but it is a matrix of numbers"
         )
-    return [[entry if is_nested(entry) else [entry] for entry in row] for row in value]
+    return [[_coefficients(entry, name) for entry in row] for row in value]
 
 
 def _from_roots(system: Any) -> Ratios:
     """SciPy's zeros, poles and gain, multiplied out exactly, so that equal roots cancel."""
     top, bottom = _multiplied_out(system.zeros), _multiplied_out(system.poles)
-    if top is None or bottom is None or np.ndim(system.gain):
+    if top is None or bottom is None or np.ndim(system.gain) or np.iscomplexobj(system.gain):
         found = find_ratios(system.to_tf())
         assert found is not None
         return found
     gain = read_rational_array([system.gain], "the gain")
-    rounded = any(rounding_unit(np.ravel(part)) for part in (system.zeros, system.poles))
-    return Ratios([[top * gain]], [[bottom]], rounded)
+    return Ratios([[top * gain]], [[bottom]], _coarsest_unit([system.zeros, system.poles]))
 
 
 def _multiplied_out(roots: Any) -> Any:
@@ -104,9 +136,16 @@ def _from_sympy(system: Any) -> Ratios:
         except sympy.PolynomialError:
             raise ValueError(f"{expression} is no polynomial in {system.var}") from None
 
+    def without_inner_fractions(entry: Any) -> tuple[Any, Any]:
+        """As in (1 + 1/s) / (s + 2)."""
+        if entry.num.is_polynomial(system.var) and entry.den.is_polynomial(system.var):
+            return entry.num, entry.den
+        top, bottom = sympy.fraction(sympy.together(entry.num / entry.den))
+        return top, bottom
+
     rows = [[system]] if hasattr(system, "den") else system.args[0]
-    entries = [[entry.doit() for entry in row] for row in rows]
+    entries = [[without_inner_fractions(entry.doit()) for entry in row] for row in rows]
     return make_ratios(
-        [[coefficients(entry.num) for entry in row] for row in entries],
-        [[coefficients(entry.den) for entry in row] for row in entries],
+        [[coefficients(top) for top, _ in row] for row in entries],
+        [[coefficients(bottom) for _, bottom in row] for row in entries],
     )

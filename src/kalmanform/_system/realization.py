@@ -95,7 +95,8 @@ def realize(field: Field, matrix: TransferMatrix) -> StateSpace:
 
 def _controller_form(field: Field, columns: TransferMatrix, outputs: int) -> StateSpace:
     """For each input, a companion block of the common denominator of its column."""
-    denominators = [reduce(lcm, (entry.bottom for entry in column)) for column in columns]
+    one = field.polynomial(field.identity(1)[0])
+    denominators = [reduce(lcm, (entry.bottom for entry in column), one) for column in columns]
     n = sum(denominator.degree() for denominator in denominators)
     a, b = field.zeros(n, n), field.zeros(n, len(columns))
     c, d = field.zeros(outputs, n), field.zeros(outputs, len(columns))

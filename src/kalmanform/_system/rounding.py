@@ -3,7 +3,7 @@
 import contextlib
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from types import FrameType
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from kalmanform._input.computed import rounding_unit
 from kalmanform._input.containers import as_array
-from kalmanform._system.model import Model
+from kalmanform._system.model import Model, RealizedModel
 from kalmanform._system.system import System
 
 # The check costs about 100 n³ operations, far more than the exact dimension does.
@@ -57,9 +57,18 @@ def rounding_tolerance(model: Model, roles: str) -> float | None:
     """How far rounding may have moved these matrices, relative to their norms; None if exact."""
     matrices = (getattr(model, role) for role in roles + "E")
     units = [rounding_unit(matrix) for matrix in matrices if matrix is not None]
-    if not any(units) and not model.rounded:
-        return None
-    return max([_DOUBLE_TOLERANCE, *(_SHORT_FLOAT_ERRORS * unit for unit in units if unit)])
+    if isinstance(model, RealizedModel):
+        units.append(model.unit)
+    if not any(units):
+        return _DOUBLE_TOLERANCE if model.rounded else None
+    # One digit, so that the tolerance which a message states is the one that was used.
+    short = float(f"{_SHORT_FLOAT_ERRORS * max(filter(None, units)):.0e}")
+    return max(_DOUBLE_TOLERANCE, short)
+
+
+def rounding_unit_of(system: System) -> float | None:
+    """The machine epsilon that gives this system's tolerance, for what is computed from it."""
+    return system.rounding and system.rounding / _SHORT_FLOAT_ERRORS
 
 
 def in_doubles(system: System) -> Doubles | None:
@@ -111,7 +120,7 @@ def warn_about_dimensions(system: System) -> None:
             )
             calls.append(call)
     if findings:
-        _warn("; ".join(findings), calls, system)
+        _warn("; ".join(findings), _use(calls, system))
 
 
 def warn_about_order(system: System, exact_order: Callable[[], int]) -> None:
@@ -129,19 +138,58 @@ def warn_about_order(system: System, exact_order: Callable[[], int]) -> None:
         return
     if (order := minimal(a, b, c, system.rounding).order) < (exact := exact_order()):
         finding = f"the minimal order is {exact} exactly as given, but {order} within rounding"
-        _warn(finding, ["minimal_realization"], system)
+        _warn(finding, _use(["minimal_realization"], system))
+
+
+def stability_margin(a: NDArray[Any], tol: float) -> float:
+    """How far a relative change of ``tol`` can move every mode of ``a``, by shifting it."""
+    from scipy.linalg import norm  # which does not overflow, for a vector
+
+    return tol * float(norm(in_balanced_units(a).ravel())) if a.size else 0.0
+
+
+def in_balanced_units(a: NDArray[Any]) -> NDArray[Any]:
+    """A similar matrix whose norm is not inflated by a poor choice of units."""
+    from scipy.linalg import get_lapack_funcs
+
+    balance: Any = get_lapack_funcs("gebal", (a,))
+    return np.asarray(balance(a, scale=1)[0])
+
+
+def is_marginal(roots: Iterable[complex], margin: float, *, discrete: bool) -> bool:
+    """Whether one of these stable roots is within ``margin`` of being unstable.
+
+    Rounding splits a multiple root on the boundary by far more, but keeps the mean of the parts.
+    So they cannot all lie further inside.
+    """
+    return any((1 - abs(root) if discrete else -root.real) <= margin for root in roots)
+
+
+def warn_about_stability(system: System, roots: Iterable[complex], *, discrete: bool) -> None:
+    """Check hidden modes that are stable exactly as given, such as those of a sampled spring."""
+    if system.rounding is None or (doubles := _to_check(system)) is None:
+        return
+    if is_marginal(roots, stability_margin(doubles.a, system.rounding), discrete=discrete):
+        boundary = "unit circle" if discrete else "imaginary axis"
+        _warn(
+            f"a hidden mode is stable exactly as given, but on the {boundary} within rounding",
+            "Treat it as unstable",
+        )
 
 
 def _to_check(system: System) -> Doubles | None:
     return in_doubles(system) if system.rounding and system.order else None
 
 
-def _warn(finding: str, calls: list[str], system: System) -> None:
+def _use(calls: list[str], system: System) -> str:
     tol = "" if system.rounding == _DOUBLE_TOLERANCE else f" with tol={system.rounding:.0e}"
-    remedy = " and ".join(f"kalmanform.approx.{call}" for call in calls) + tol
+    return "Use " + " and ".join(f"kalmanform.approx.{call}" for call in calls) + tol
+
+
+def _warn(finding: str, remedy: str) -> None:
     warnings.warn(
         f"{finding}: the floats look computed, and the exact answer rests on their last digits. "
-        f'Use {remedy}, or pass floats="decimal" if the numbers are meant as they stand.',
+        f'{remedy}, or pass floats="decimal" if the numbers are meant as they stand.',
         RoundingWarning,
         stacklevel=_depth_of_caller(),
     )
