@@ -1,4 +1,4 @@
-"""Linear algebra over GF(p), for any prime p below 2**64.
+"""Linear algebra over a finite field: GF(p) for any prime, or the GF(p^k) of a galois array.
 
 Matrices come back as ``uint64`` arrays with entries in [0, p). ``modulus`` may be left out when an
 argument carries its field. ``progress`` is True for a bar, or a callback that gets a fraction.
