@@ -151,6 +151,12 @@ def test_minimal_realization(n, condition):
     assert response((small.A, small.B, small.C), 2j) == pytest.approx(response(system, 2j))
 
 
+def test_balancing_does_not_remove_a_slow_state():
+    # The coupling into the last state must not shrink to the size of its own decay.
+    a = [[-1, 0, 0], [1, -2, 0], [1, 1, -1e-30]]
+    assert approx.minimal_realization(a, [1, 0, 0], [1, 1, 5]).order == 3
+
+
 def test_outputs_that_see_only_hidden_states_leave_nothing():
     q = rounded.orthogonal(3, np.random.default_rng(0))
     a = q @ np.diag([-1.0, -2, -3]) @ q.T

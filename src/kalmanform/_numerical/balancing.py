@@ -20,9 +20,10 @@ class Balanced(NamedTuple):
 def balance(a: Array, b: Array) -> Balanced:
     a = a / binary_scale(a)
     sizes = np.abs(a)
-    # LAPACK cannot balance a state with a zero row or column, such as a position that nothing
-    # depends on. A diagonal entry of the size of the other dynamics gives it something to match.
-    loose = ~(sizes.any(axis=0) & sizes.any(axis=1))
+    # LAPACK matches the couplings of a source or a sink, such as a position that nothing depends
+    # on, to its diagonal entry, which may be tiny or zero. Give it the size of the other dynamics.
+    coupled = (sizes != 0) & ~np.eye(len(a), dtype=bool)
+    loose = ~(coupled.any(axis=0) & coupled.any(axis=1))
     if loose.any():
         _, parts = connected_components(sizes != 0, connection="strong")
         cycles = lapack.dgebal(sizes * (parts[:, None] == parts), scale=1, permute=0)[0]

@@ -40,8 +40,15 @@ def minimal(a: Array, b: Array, c: Array, tol: float = ROUNDING) -> Minimal:
     units = _unless_harmless(balance(a, b).units)
     with np.errstate(over="ignore", invalid="ignore"):
         rescaled = a * (units / units[:, None]), b / units[:, None], c * units
-    if all(np.isfinite(matrix).all() for matrix in rescaled):
-        a, b, c = rescaled
+    candidates = [rescaled] if all(np.isfinite(matrix).all() for matrix in rescaled) else []
+    # Balancing can also make a weak coupling weaker, so what the given units keep stays too.
+    if (units != 1).any():
+        candidates.append((a, b, c))
+    largest = max((_reduced(*system, tol) for system in candidates), key=lambda part: part.order)
+    return given if largest.order == given.order else largest
+
+
+def _reduced(a: Array, b: Array, c: Array, tol: float) -> Minimal:
     scaled_a, scaled_b, scaled_c = normalized(a), _levelled(b), _levelled(adjoint(c))
     kept = _kept(scaled_a, scaled_b, scaled_c, tol)
     if kept.is_near_miss:
@@ -49,8 +56,6 @@ def minimal(a: Array, b: Array, c: Array, tol: float = ROUNDING) -> Minimal:
         dual = _kept(adjoint(scaled_a), scaled_c, scaled_b, tol)
         kept = min(kept, dual, key=lambda part: part.basis.shape[1])
     basis = kept.basis
-    if basis.shape[1] == len(a):
-        return given
     return Minimal(adjoint(basis) @ a @ basis, adjoint(basis) @ b, c @ basis, kept.distance)
 
 
