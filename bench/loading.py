@@ -1,6 +1,10 @@
-"""Time kf.load beside the readers of NumPy, SciPy and Python, at two sizes to show the growth."""
+"""Time kf.load beside the readers of NumPy, SciPy and Python, at two sizes to show the growth.
+
+Words on the command line, such as "script", select the rows whose names hold one of them.
+"""
 
 import json
+import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -52,14 +56,16 @@ def cases(folder: Path, n: int):
     yield "compressed .mat", path, "loadmat", scipy.io.loadmat
 
 
-def rows():
+def rows(words):
     with tempfile.TemporaryDirectory() as folder:
         for n in (1000, 2000):
             for name, path, peer, read in cases(Path(folder), n):
+                if words and not any(word in name for word in words):
+                    continue
                 ours = best_time(partial(kf.load, path), budget=1.5)
                 theirs = best_time(partial(read, path), budget=1.5)
                 yield name, n, ours, peer, theirs, ours / theirs
 
 
 if __name__ == "__main__":
-    print_table(("File", "n", "kf.load (s)", "Peer", "Peer (s)", "Ratio"), rows())
+    print_table(("File", "n", "kf.load (s)", "Peer", "Peer (s)", "Ratio"), rows(sys.argv[1:]))
