@@ -4,7 +4,8 @@
 
 FOLDER holds the networks and an expected.json with their drivers and answers; docs/sparse.md
 lists them. Without it, only the generated matrices are timed. Each row runs in a process of its
-own, whose peak memory is shown. The peer needs g++ and Debian's liblinbox-dev.
+own, whose peak memory is shown. The peer needs g++ and Debian's liblinbox-dev, libntl-dev,
+libfplll-dev, libiml-dev, libmpfr-dev, libflint-dev and liblapack-dev.
 """
 
 import argparse
@@ -46,8 +47,9 @@ NETWORK_ROWS = [
     ("p2p-Gnutella31.txt", "dimension mod 2^61−1", 20),
     ("rail_5177.mat", "dimension, proved", 15),
 ]
-# For each prime, the field type in which LinBox was fastest.
-PEER_FIELDS = {65521: "Modular<double>", 2**31 - 1: "Modular<uint32_t,uint64_t>"}
+PEER_PRIMES = (65521, 2**31 - 1)
+# LinBox is about five times slower over Modular<double>.
+PEER_FIELD = "Modular<uint32_t,uint64_t>"
 
 
 def measured(call: Callable[[], object]) -> tuple[object, float, int]:
@@ -96,12 +98,12 @@ def time_minpoly(p: int, threads: int) -> tuple[list[int], float, int]:
     return measured(lambda: kf.minpoly(a, modulus=p).tolist())
 
 
-def time_linbox(p: int, field: str) -> tuple[list[int], float, str]:
-    program = BUILD / "".join(filter(str.isalnum, field))
+def time_linbox(p: int) -> tuple[list[int], float, str]:
+    program = BUILD / "driver"
     if not program.exists() or program.stat().st_mtime < SOURCE.stat().st_mtime:
         BUILD.mkdir(parents=True, exist_ok=True)
         flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", "linbox"], text=True)
-        command = ["g++", "-O3", "-march=native", "-DNDEBUG", f"-DFIELD={field}", "-w"]
+        command = ["g++", "-O3", "-march=native", "-DNDEBUG", f"-DFIELD={PEER_FIELD}", "-w"]
         subprocess.run([*command, SOURCE, "-o", program, *flags.split()], check=True)
     a = ten_entries(p).tocoo()
     triples = np.stack([a.row, a.col, a.data], axis=1).astype(np.int64).tobytes()
@@ -125,8 +127,8 @@ def target_rows(folder: Path | None, wanted: Callable[[str], bool]):
 
 
 def peer_rows():
-    for p, field in PEER_FIELDS.items():
-        theirs, peer_seconds, layout = time_linbox(p, field)
+    for p in PEER_PRIMES:
+        theirs, peer_seconds, layout = time_linbox(p)
         for threads in sorted({1, min(2, kf.get_num_threads())}):
             ours, seconds, megabytes = in_new_process(time_minpoly, p, threads)
             assert ours == theirs
@@ -135,7 +137,7 @@ def peer_rows():
                 p,
                 threads,
                 seconds,
-                f"{peer_seconds:.3g} ({field}, {layout})",
+                f"{peer_seconds:.3g} ({layout})",
                 ratio,
                 2,
                 megabytes,
