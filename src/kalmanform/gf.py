@@ -1,7 +1,8 @@
 """Linear algebra over a finite field: GF(p) for any prime, or the GF(p^k) of a galois array.
 
-Matrices come back as ``uint64`` arrays with entries in [0, p). ``modulus`` may be left out when an
-argument carries its field. ``progress`` is True for a bar, or a callback that gets a fraction.
+Matrices come back as ``uint64`` arrays with entries in [0, p); above 2**64 as Python integers, and
+as a `BitMatrix` if one was given. ``modulus`` may be left out when an argument carries its field.
+``progress`` is True for a bar, or a callback that gets a fraction.
 """
 
 # Each function has two paths. For a small integer array, choosing a field would take longer than
