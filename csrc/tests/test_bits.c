@@ -7,6 +7,12 @@
 
 enum { DENSE, THIN_OUT, LOW_RANK, PERMUTATION, REGISTER, REPEATED, KINDS };
 
+#ifdef __SANITIZE_THREAD__ /* which is slow, and has nothing to find on one thread */
+enum { ROUNDS = 6, ONLY_THREADS = 1 };
+#else
+enum { ROUNDS = 24, ONLY_THREADS = 0 };
+#endif
+
 static kf_bits new_bits(int64_t rows, int64_t columns) {
     const bool by_rows = draw(2);
     const int64_t lines = by_rows ? rows : columns, length = by_rows ? columns : rows;
@@ -203,7 +209,7 @@ static void check_power_of_x(int64_t length) {
 }
 
 static void test_results(void) {
-    for (int round = 0; round < 24; round++) {
+    for (int round = 0; round < ROUNDS; round++) {
         const int64_t long_side = round % 4 ? 200 : 2200, short_side = round % 8 == 1 ? 600 : 140;
         options.threads = 1 + (int)draw(3);
         check_conversions(edge_size(short_side), edge_size(3 * long_side));
@@ -219,12 +225,15 @@ static void test_results(void) {
         check_power_of_x(1 + (int64_t)draw(20));
         free_matrices();
     }
+    options.threads = 3;
     check_product(3, 70, 33000);
     check_product(2100, 200, 520);
     check_product(130, 12400, 70);
     check_lup((int)draw(KINDS), 1100, 1090);
-    check_system(REGISTER, 500 + (int64_t)draw(30), 2);
-    check_system((int)draw(KINDS), 511 + (int64_t)draw(3), 3);
+    if (!ONLY_THREADS) {
+        check_system(REGISTER, 500 + (int64_t)draw(30), 2);
+        check_system((int)draw(KINDS), 511 + (int64_t)draw(3), 3);
+    }
     free_matrices();
 }
 
@@ -338,6 +347,8 @@ int main(void) {
         test_results();
     }
     CHECK(*last);
+    if (ONLY_THREADS)
+        return 0;
     check_register(271);
     check_register(0);
     test_faults();

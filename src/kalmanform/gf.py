@@ -492,8 +492,8 @@ def nullspace(A: object, *, modulus: int | None = None, progress: Progress = Fal
     with open_finite_field("nullspace", modulus, progress, A=A) as field:
         a = field.read(A, "A")
         rows, columns = a.shape
-        if not isinstance(a, BitMatrix):
-            require_memory(2 * 8 * columns * (columns - rows), "nullspace")
+        entry_bits = 1 if isinstance(A, BitMatrix) else 64
+        require_memory(2 * entry_bits * columns * (columns - rows) // 8, "nullspace")
         return field.export(subspaces.nullspace(field, a))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import kalmanform as kf
-from kalmanform import _core, gf
+from kalmanform import _core, _memory, gf
 from kalmanform._bits import BitArray
 from kalmanform._fields import choice
 from kalmanform._fields.bits import BitField
@@ -242,3 +242,17 @@ def test_long_polynomials_have_flints_factors(degree):
         field.polynomial([1]).left_shift(degree - 1 | 1) + 1,
     ):
         assert sorted(irreducible_factors(field, f), key=str) == sorted(f.factor()[1], key=str)
+
+
+def test_a_result_too_large_to_unpack_is_refused_before_the_work(monkeypatch):
+    monkeypatch.setattr(_memory, "memory_limit", lambda: 2**27)
+    row = np.ones((1, 10000), np.uint8)
+    assert gf.matmul(BitMatrix(row).T, row).shape == (10000, 10000)
+    for job, call in {
+        "the product": lambda: gf.matmul(row.T, row, modulus=2),
+        "the Krylov matrix": lambda: gf.krylov([[1]], row, 10000, modulus=2),
+        "nullspace": lambda: gf.nullspace(row, modulus=2),
+        "the result": lambda: gf.solve_any(row, row, modulus=2),
+    }.items():
+        with pytest.raises(MemoryError, match=job):
+            call()

@@ -225,6 +225,8 @@ def test_a_sequence_may_be_packed_and_must_have_one_axis():
         assert np.flatnonzero(gf.linear_recurrence(sequence)).tolist() == [0, 1, 127]
     with pytest.raises(ValueError, match="1-D"):
         gf.linear_recurrence(a)
+    with pytest.raises(TypeError, match="not str"):
+        gf.linear_recurrence("0110", modulus=2)
 
 
 def test_progress_rises_to_one():

@@ -11,6 +11,7 @@ from kalmanform._bits.matrix import bits_of
 from kalmanform._bits.reading import pack_integers
 from kalmanform._fields.interface import Array, Deferred, Matrix
 from kalmanform._fields.prime import PrimeField
+from kalmanform._memory import require_memory
 from kalmanform._records import Basis, Chains, Echelon, Factorization, KalmanBlocks
 
 
@@ -38,7 +39,13 @@ class BitField(PrimeField):
         )
         return exported  # type: ignore[no-any-return]
 
+    def _require_room(self, rows: int, columns: int, job: str) -> None:
+        """Refuse before the work what would fit as bits, and then not as the caller's words."""
+        if not self.exports_bits:
+            require_memory(8 * rows * columns, job)
+
     def zeros(self, rows: int, columns: int) -> Array:
+        self._require_room(rows, columns, "the result")
         return _working(_core.zero_bits(rows, columns))
 
     def identity(self, n: int) -> Array:
@@ -53,6 +60,7 @@ class BitField(PrimeField):
         return a.copy()
 
     def multiply(self, a: Matrix, b: Matrix) -> Array:
+        self._require_room(a.shape[0], b.shape[1], "the product")
         return _working(_core.bits_multiply(_bits(a), _bits(b), progress=self.progress))
 
     def lup(self, a: Matrix) -> Factorization:
@@ -105,6 +113,7 @@ class BitField(PrimeField):
         return Echelon(rows[:, places], tuple(pivots.tolist()))
 
     def krylov(self, a: Matrix, v: Matrix, count: int) -> Array:
+        self._require_room(a.shape[0], count * v.shape[1], "the Krylov matrix")
         return _working(_core.bits_krylov(_bits(a), _bits(v), count, progress=self.progress))
 
     def charpoly(self, a: Matrix, method: str = "auto") -> Array:

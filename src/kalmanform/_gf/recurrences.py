@@ -10,6 +10,7 @@ from typing import NamedTuple
 from kalmanform._fields.interface import Array, Field, Polynomial
 from kalmanform._gf.arguments import open_finite_field, vector_length
 from kalmanform._gf.polynomials import reversed_polynomial
+from kalmanform._input.containers import is_nested
 from kalmanform._progress import Progress
 
 _LONGEST_DIRECT_RUN = 64
@@ -59,6 +60,8 @@ def linear_recurrence(
 
     Raises
     ------
+    TypeError
+        If the sequence is no list or array, such as a string or an iterator.
     ValueError
         If the sequence has more than one axis, the modulus is missing or no prime, or a term is
         not in the field.
@@ -69,6 +72,8 @@ def linear_recurrence(
     >>> kf.gf.linear_recurrence([0, 1, 1, 2, 3, 5, 8, 13], modulus=101).tolist()
     [100, 100, 1]
     """
+    if not is_nested(sequence):
+        raise TypeError(f"sequence must be a list or an array, not {type(sequence).__name__}")
     with open_finite_field("linear_recurrence", modulus, progress, sequence=sequence) as field:
         given = field.read(sequence, "sequence", rows=vector_length(sequence))
         if min(given.shape) > 1:
