@@ -10,7 +10,7 @@ from .. import _core
 from .._input.sparse import SparseMatrix
 from .._progress import Report, part
 from .circuit import Circuit, Polynomial, Recurrence, Residues, random_residues
-from .graph import mask_of, one_above_other
+from .graph import mask_of, one_above_other, side_by_side
 from .pencil import Image
 
 # The most entries of the feedback for each state.
@@ -153,7 +153,9 @@ def _without_sinks(image: Image, attempt: int, rng: np.random.Generator) -> _Fac
         return one_above_other(matrix.submatrix(kept), summed)
 
     inner = image._replace(a=squeezed(outer.a), b=squeezed(image.b))
-    feedback = _feedback(order, m, p, attempt, rng)
+    # The sums are in the kernel of the open loop, so each must be able to feed every input.
+    from_sums = SparseMatrix.from_array(random_residues(rng, p, m, count))
+    feedback = side_by_side(_feedback(len(kept), m, p, attempt, rng), from_sums)
     return _Factored(Circuit.of(first, p), inner.circuit(feedback), outer.circuit(feedback))
 
 
