@@ -108,11 +108,16 @@ void kf_arena_free(kf_arena *arena, void *memory) {
     arena->slab_used = block ? (size_t)(block->end - arena->slab) : 0;
 }
 
+void kf_arena_trim(kf_arena *arena) {
+    free(arena->spare);
+    arena->spare = NULL;
+}
+
 void kf_arena_release(kf_arena *arena) {
     while (arena->blocks)
         kf_arena_free(arena, arena->blocks + 1);
+    kf_arena_trim(arena);
     free(arena->slab);
-    free(arena->spare);
     *arena = (kf_arena){.blocks = NULL};
 }
 

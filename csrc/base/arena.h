@@ -20,6 +20,9 @@ void kf_arena_reserve(kf_arena *arena, size_t bytes);
 void *kf_arena_allocate(kf_arena *arena, int64_t count, size_t size);
 /* Frees one block early. `memory` is NULL, or came from this arena and is not yet freed. */
 void kf_arena_free(kf_arena *arena, void *memory);
+/* Returns the spare block to the system. Due before a large output is first written, as the
+ * arena cannot see that memory grow. */
+void kf_arena_trim(kf_arena *arena);
 /* Frees everything, and leaves the arena empty. */
 void kf_arena_release(kf_arena *arena);
 

@@ -119,12 +119,15 @@ kf_status kf_compressed_take_vectors(kf_context *context, kf_compressed *compres
         const int64_t rank = chains->echelon.rank;
         kf_echelon_destroy(context, &chains->echelon); /* it is of the other basis */
         chains->echelon.rank = rank;
+        kf_arena_trim(&context->arena);
         KF_TRY(map_back(context, compressed, to));
     } else {
+        kf_arena_trim(&context->arena);
         kf_copy(context, to, kf_rows(chains->vectors, 0, to.rows));
     }
     kf_arena_free(&context->arena, compressed->basis.data);
     kf_arena_free(&context->arena, chains->vectors.data);
+    kf_arena_trim(&context->arena);
     compressed->basis.data = chains->vectors.data = NULL;
     return KALMANFORM_OK;
 }

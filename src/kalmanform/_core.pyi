@@ -74,7 +74,7 @@ def rref(a: _Residues, p: int, *, threads: int = 0, progress: _Progress = None) 
 def padded_rref(a: _Residues, p: int) -> _Residues:
     """The reduced row echelon form with its zero rows."""
 
-def nullspace(a: _Residues, p: int) -> _Residues:
+def nullspace(a: _Residues, p: int, *, progress: _Progress = None) -> _Residues:
     """The columns that ``gf.nullspace`` describes."""
 
 def krylov(

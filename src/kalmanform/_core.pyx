@@ -347,9 +347,9 @@ def padded_rref(a, p):
     return reduced
 
 
-def nullspace(a, uint64_t p):
+def nullspace(a, uint64_t p, *, progress=None):
     reduced, columns = room_for_rref(a)
-    cdef int64_t found = reduce_rows(begin(p, "auto", 0, None), a, reduced, columns), i, j
+    cdef int64_t found = reduce_rows(begin(p, "auto", 0, progress), a, reduced, columns), i, j
     cdef kalmanform_matrix rows = window(reduced)
     cdef int64_t *pivots = <int64_t *>data_of(columns)
     cdef int64_t *free = pivots + found

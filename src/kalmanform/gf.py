@@ -18,6 +18,7 @@ from kalmanform import _core
 from kalmanform._bits import BitMatrix
 from kalmanform._bits.matrix import unit_lower
 from kalmanform._fields import subspaces
+from kalmanform._fields.prime import PrimeField
 from kalmanform._gf.arguments import open_finite_field, shaped_like, vector_length
 from kalmanform._gf.periods import period
 from kalmanform._gf.powers import matrix_power
@@ -494,6 +495,8 @@ def nullspace(A: object, *, modulus: int | None = None, progress: Progress = Fal
         rows, columns = a.shape
         entry_bits = 1 if isinstance(A, BitMatrix) else 64
         require_memory(2 * entry_bits * columns * (columns - rows) // 8, "nullspace")
+        if type(field) is PrimeField:  # for a small p, the passes in NumPy would show
+            return _core.nullspace(field.array(a), field.modulus, progress=field.progress)
         return field.export(subspaces.nullspace(field, a))
 
 
@@ -530,7 +533,9 @@ def rref(A: object, *, modulus: int | None = None, progress: Progress = False) -
     with open_finite_field("rref", modulus, progress, A=A) as field:
         a = field.read(A, "A")
         rows = field.rref(a).rows
-        return field.export(np.vstack([rows, field.zeros(a.shape[0] - len(rows), a.shape[1])]))
+        if missing := a.shape[0] - len(rows):
+            rows = np.vstack([rows, field.zeros(missing, a.shape[1])])
+        return field.export(rows)
 
 
 def _assemble_lup(found: Factorization, p: int) -> LUP:
