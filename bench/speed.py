@@ -255,7 +255,7 @@ def main() -> None:
     parser.add_argument("--order", type=int, default=2000)
     parser.add_argument("--primes", type=int, nargs="+")
     parser.add_argument("--threads", type=int, default=1, help="for every library")
-    parser.add_argument("--plot", type=Path, help="the manual's is docs/images/speed.png")
+    parser.add_argument("--plot", type=Path, help="a picture file for the peers' table")
     given = parser.parse_args()
     primes = {str(p): p for p in given.primes} if given.primes else PRIMES
     threadpool_limits(given.threads)
