@@ -75,6 +75,7 @@ nav:
       - c-interface.md
   - Methods and speed:
       - algorithms.md
+      - one-call.md
       - performance.md
       - rationals.md
       - sparse.md

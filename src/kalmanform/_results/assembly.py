@@ -44,4 +44,5 @@ def assemble_kalman_form(blocks: KalmanBlocks, basis: Basis, p: int) -> KalmanFo
         Y=a[r:, r:],
         B1=read_only(blocks.b)[:r],
         floats="decimal",
+        _options={},
     )
