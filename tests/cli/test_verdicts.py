@@ -1,6 +1,8 @@
 """What the report says of rounded floats, of hidden states, and of a lone A."""
 
 import json
+import subprocess
+import sys
 import tracemalloc
 from pathlib import Path
 
@@ -198,3 +200,17 @@ def test_labels_cannot_be_taken_for_arithmetic_and_fit_the_width(run):
     assert '"a - b" - "2"' in output
     assert output.count("漢") == 45
     assert max(len(line) + line.count("漢") for line in output.splitlines()) <= 80
+
+
+def test_a_small_exact_model_does_not_wait_for_scipy():
+    program = (
+        "import sys; from kalmanform._cli import main; "
+        "assert main(['A.csv', 'B.csv']) == 0; assert 'scipy' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True, capture_output=True)
+
+
+def test_entries_whose_squares_overflow(report):
+    scipy.io.savemat("m.mat", {"A": np.diag([0.1 + 0.2, 0.3]) * -1e200, "B": [[1], [1]]})
+    nearby = report("m.mat")["within_rounding"]
+    assert (nearby["controllable_dimension"], nearby["is_stabilizable"]) == (1, True)

@@ -6,7 +6,6 @@ from argparse import Namespace
 
 from kalmanform._cli.console import ctrl_c_ends_process, progress_bar
 from kalmanform._cli.loading import list_models, load_model, long_decimal_note
-from kalmanform._cli.network import analyse_network, format_network_report
 from kalmanform._cli.pictures import check_picture, save_picture
 from kalmanform._cli.report import Report, analyse
 from kalmanform._cli.subject import Subject
@@ -29,6 +28,9 @@ _EXACT_FORM = (
 def run(arguments: Namespace) -> str:
     """Do what the options say, and return the text to print."""
     if arguments.network is not None:
+        # SciPy's graphs take longer to import than a small model does to analyse.
+        from kalmanform._cli.network import analyse_network, format_network_report
+
         report = analyse_network(arguments, _options(arguments))
         full = arguments.full
         return _as_json(report) if arguments.json else format_network_report(report, full=full)

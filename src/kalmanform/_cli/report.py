@@ -10,7 +10,6 @@ from kalmanform._io.schema import json_number
 from kalmanform._rational.size import ResultTooLarge
 from kalmanform._results import DecompositionSizes
 from kalmanform._structure.decomposition import minimal_order
-from kalmanform._structure.inputs import minimal_input_count
 from kalmanform._structure.roots import RootFinder
 
 Report: TypeAlias = dict[str, Any]
@@ -77,6 +76,8 @@ def describe_parts(report: Report, order: int) -> Report:
 
 def _analyse_matrix(subject: Subject, finder: RootFinder) -> Report:
     if subject.stays_sparse:
+        from kalmanform._structure.inputs import minimal_input_count  # which imports SciPy
+
         count = subject.ask(minimal_input_count)
         return {"modes": None, "is_stable": None, "minimal_input_count": count}
     invariants = subject.ask(_structure.invariant_factors)

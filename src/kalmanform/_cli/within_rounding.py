@@ -146,10 +146,12 @@ def _fitting_order(report: Report, order: int) -> int:
 
 
 def _describe_side(split: "Split", side: Side, tol: float, *, discrete: bool) -> Report:
+    from scipy.linalg import norm  # which does not overflow, for a vector
+
     from kalmanform._numerical import indices
 
     rank = split.rank
-    block, scale = split.a[rank:, rank:], float(np.linalg.norm(split.a))
+    block, scale = split.a[rank:, rank:], float(norm(split.a.ravel()))
     modes = _modes(block, tol * scale, scale, discrete=discrete)
     rows = _row_echelon(split.t[:, rank:].conj().T)
     return {
