@@ -86,13 +86,17 @@ def named_models(variables: Variables, *, others_exist: bool = False) -> list[Ca
     """The sets such as A, B, C or Ap, Bp, Cp or sys.A, sys.B, in the order of the file."""
     models = []
     sure = []
-    patterns = Counter(name.translate(_ANY_ROLE) for name in variables)
-    for name in variables:
+    # One call translates all names, as a script may have very many.
+    blurred = (
+        "\n".join(name.replace("\n", " ") for name in variables).translate(_ANY_ROLE).split("\n")
+    )
+    patterns = Counter(blurred)
+    for name, pattern in zip(variables, blurred, strict=False):
         prefix, last = _split(name)
         if last == "A" or (last == "a" and f"{prefix}A" not in variables):
             sure.append(_plain_model(variables, prefix, last))
             models.append(sure[-1])
-        elif patterns[name.translate(_ANY_ROLE)] > 1 or last[:1] == "A" or last in _FIRST_NAMES:
+        elif patterns[pattern] > 1 or last[:1] == "A" or last in _FIRST_NAMES:
             models += filter(None, [_related_model(variables, name)])
     if len(models) == 1 and not others_exist:
         return models

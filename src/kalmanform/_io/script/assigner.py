@@ -74,7 +74,7 @@ class Assigner(Evaluator):
         if is_main:
             self.uses.before_assignment(target, statement)
         try:
-            workspace.change(target.name, self.steps(target) if target.steps else (), value)
+            workspace.change(target.name, self.steps(target), value)
         except EvaluationError as error:
             whole = target.fields if target.fields != target.steps else target.fields[:-1]
             self.assign(Reference(target.name, whole), as_unknown(error), statement)

@@ -89,8 +89,10 @@ class Evaluator:
             result = (result,)
         return [*result, *[Unknown("this result is not evaluated")] * (count - len(result))][:count]
 
-    def steps(self, reference: Reference) -> list[Step]:
+    def steps(self, reference: Reference) -> Sequence[Step]:
         """The fields and subscripts of an assignment's target."""
+        if (fields := reference.fields) is reference.steps:
+            return fields
         return [
             step if isinstance(step, str) else Indices(partial(self._indices, step), step.bracket)
             for step in reference.steps

@@ -15,6 +15,7 @@ from kalmanform._io.script.transfer import Ratio, is_transfer
 from kalmanform._io.script.values import (
     Cell,
     Closure,
+    Stored,
     Struct,
     System,
     Unknown,
@@ -28,10 +29,10 @@ def as_variables(values: Mapping[str, Value]) -> Variables:
     """Those that are numbers, text or unknown. A system's fields are marked as a system's."""
     variables: Variables = {}
     for name, value in values.items():
-        if isinstance(value, System):
-            variables[f"{name}.class"] = partial(str, "ss")
-        elif _is_data(value):
+        if isinstance(value, Stored) or _is_data(value):
             variables[name] = partial(exported, name, value)
+        elif isinstance(value, System):
+            variables[f"{name}.class"] = partial(str, "ss")
     return variables
 
 

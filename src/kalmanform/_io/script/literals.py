@@ -22,7 +22,8 @@ def has_only_numbers(code: str, also: bytes = b"") -> bool:
     """Whether code is free of names, so that its value is the same wherever it stands."""
     if code.encode().translate(None, _NUMBER_BYTES + also):
         return False
-    return not (any(letter in code for letter in "eEdD") and _NAME_START.search(code))
+    has_letters = "e" in code or "E" in code or "d" in code or "D" in code  # quicker than a search
+    return not (has_letters and _NAME_START.search(code))
 
 
 def read_rows(code: str, line: int) -> Array:

@@ -1,7 +1,7 @@
 """A script as the evaluator sees it, whether it was written in MATLAB's language or in Python."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 
 class Constant(NamedTuple):
@@ -24,6 +24,8 @@ class Reference(NamedTuple):
     @property
     def fields(self) -> tuple[str, ...]:
         """The fields that come before any subscript."""
+        if Subscript not in map(type, self.steps):
+            return cast("tuple[str, ...]", self.steps)
         fields = []
         for step in self.steps:
             if not isinstance(step, str):

@@ -205,8 +205,9 @@ class Uses:
 
     def _scene(self, leaving: set[str]) -> Scene:
         values = dict(self._workspace.flattened()) | self._displaced
-        present = {name: value for name, value in values.items() if value is not None}
-        return Scene(present, dict(self._origins), leaving)
+        for name in [name for name, value in self._displaced.items() if value is None]:
+            del values[name]
+        return Scene(values, dict(self._origins), leaving)
 
     def _add(self, site: object, use: Use) -> Use:
         use.order = next(self._clock)
