@@ -1,5 +1,6 @@
 """JSON: one matrix, or an object with a member for each."""
 
+import contextlib
 import json
 import re
 from functools import partial
@@ -111,6 +112,8 @@ def json_array(value: Any) -> Array:
 def _matrix(rows: list[list[Any]]) -> Array:
     if all(set(map(type, row)) <= {int} for row in rows):
         check_widths([len(row) for row in rows], range(1, len(rows) + 1))
+        with contextlib.suppress(OverflowError):
+            return np.array(rows, dtype=np.int64)  # pack would check the types again
         return pack(rows)
     return exact_matrix([list(map(_text, row)) for row in rows])
 

@@ -112,7 +112,8 @@ def _heading(row: Row) -> str | None:
 def _refuse_omissions(rows: Sequence[Row]) -> None:
     """A row of dots must not pass for a rule below a header, which would drop all above it."""
     for row in rows:
-        if not row.text or ".." in row.text or not row.text.isascii():
+        has_dots = "." in row.text and ".." in row.text  # one character is far quicker to rule out
+        if not row.text or has_dots or not row.text.isascii():
             marks = [i for i, cell in enumerate(row.cells, 1) if cell in _OMISSION_MARKS]
             is_title = row is rows[0] and is_label(row.first)
             if marks and not is_title:
