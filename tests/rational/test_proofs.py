@@ -207,3 +207,8 @@ def test_field_arithmetic(direct_cost, first_primes, monkeypatch):
         field.solve(singular, read(left))
     iterates = field.export(field.krylov(read(square), read(left), 2))
     assert np.array_equal(iterates, np.hstack([left, naive.product(square, left)]))
+
+
+def test_a_decomposition_whose_inputs_vanish_modulo_the_first_primes(first_primes):
+    parts = kf.kalman_decomposition([[0, 1], [2, 3]], [0, math.prod(first_primes)], [1, 0])
+    assert parts.sizes == kf.kalman_decomposition([[0, 1], [2, 3]], [0, 1], [1, 0]).sizes

@@ -51,7 +51,8 @@ def reached_and_seen(
             # both. T⁻¹AT is taken to be as long again.
             rank, unseen = first.signature[0], n - second.signature[0]
             entries = 2 * (rank * (n - rank) + n * unseen), 2 * n * unseen
-            most = options.max_digits / sum(entries) / math.log10(2)
+            # There are none if the first primes all divide b.
+            most = options.max_digits / max(sum(entries), 1) / math.log10(2)
             bits = min(max(DOUBTED_SHARE * most, _PLAIN_BASIS * minor_bound(a).bits), most)
             reached, seen = reached or first.within(bits), seen or second.within(bits)
             digits = 0.0 if reached else entries[0] * basis_digits(a, b, rank)
