@@ -12,8 +12,11 @@ from sympy.abc import a, b, c, k, t
 from sympy.polys.matrices import DomainMatrix
 
 import kalmanform as kf
+from kalmanform._adjoined.quick_roots import with_quick_roots
 
 M, m1, m2, l1, l2, g = sympy.symbols("M m1 m2 l1 l2 g")
+FIELD = sympy.Function("u")(a, t)
+PHI = sympy.GoldenRatio
 PENDULUMS = kf.Model(
     A=sympy.Matrix(
         [
@@ -119,6 +122,10 @@ def test_denominators_include_those_that_cancel():
         (sqrt(3 + 2 * sqrt(2)), 1 + sqrt(2)),
         (1 / (a + I), (a - I) / (a * a + 1)),
         (0.5 + 0.1j, Rational(1, 2) + I / 10),
+        (sqrt((1 + sqrt(2)) ** 2 - 2 * sqrt(2) + 1), 2),
+        (sympy.Derivative(FIELD, a, t), sympy.Derivative(FIELD, t, a)),
+        (sympy.Derivative(FIELD, b) + sympy.Derivative(t, t) * a, a),
+        (sympy.CRootOf(t**3 - 2, 1) * sympy.CRootOf(t**3 - 2, 2), sympy.CRootOf(t**3 - 4, 0)),
     ],
     ids=str,
 )
@@ -132,6 +139,19 @@ def test_independent_functions_count_as_symbols():
     for pair in [(sin(t), t), (sin(a), cos(b)), (exp(a * t), exp(b * t)), (pi, sin(theta))]:
         assert differ(*pair)
     assert differ(theta, theta.diff(t))
+    assert differ(sin(2 * pi * t), exp((sqrt(3) * I - 1) * a / b))
+
+
+@pytest.mark.parametrize(
+    "polynomial", [t**4 + 3 * t**2 + 1, t**3 - t - 1, (t - 1) ** 4 * 10**12 + 2], ids=str
+)
+def test_complex_roots_are_evaluated_without_bisection(polynomial):
+    roots = [root for root in sympy.Poly(polynomial).all_roots(radicals=False) if not root.is_real]
+    expected = sympy.Poly(polynomial).nroots(n=230, maxsteps=500)
+    for root in roots:
+        value = with_quick_roots(root).evalf(200)
+        assert abs(complex(value) - complex(root.evalf(6))) < 1e-4
+        assert min(abs(value - other) for other in expected) < 1e-195
 
 
 @pytest.mark.parametrize(
@@ -145,6 +165,10 @@ def test_independent_functions_count_as_symbols():
         (sqrt(a * a + 1), "cannot count as a symbol"),
         (sin((a + 1) ** 2 - a * a - 2 * a), "cannot count as a symbol"),
         (cos(pi * sympy.Symbol("n", integer=True) / 2), "cannot count as a symbol"),
+        (exp(t * (PHI**2 - PHI - 1)), "cannot count as a symbol"),
+        (sin(t * (PHI**2 - PHI - 1) + a) - sin(a), "cannot count as a symbol"),
+        (sympy.Symbol("z", zero=True), "cannot count as a symbol"),
+        (sympy.IndexedBase("w")[1], "cannot count as a symbol"),
         (sympy.Symbol("p", commutative=False), "cannot count as a symbol"),
         (1 / ((a + 1) ** 2 - a * a - 2 * a - 1), r"A\[0, 0\].*divides by zero"),
         (a + sympy.oo, r"A\[0, 0\].*not finite"),

@@ -10,7 +10,7 @@ from .._extras import import_extra
 from .._input import to_fmpq
 from .._input.containers import entry_name
 from .._input.entries import exact_value
-from .._input.generators import as_power, is_algebraic, is_irrational, without_floats
+from .._input.generators import as_power, is_algebraic, is_irrational, normalized
 from .._input.modulus import is_expression
 from .._input.scalars import Objects, lcm, object_array
 from .._lazy import lazy_attribute
@@ -61,7 +61,7 @@ class Reader:
             return total
         if expression.is_Pow and expression.exp.is_Integer:
             return self._power(self.entry(expression.base), int(expression.exp))
-        if (exact := without_floats(expression)) != expression:
+        if (exact := normalized(expression)) != expression:
             return self.entry(exact)
         if type(expression).__name__ == "ImaginaryUnit":
             return self._imaginary_unit

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import flint
 
+from .quick_roots import with_quick_roots
+
 MAX_DEGREE = 32
 
 
@@ -27,13 +29,15 @@ def primitive_element(numbers: tuple[Any, ...]) -> Primitive:
 
     try:
         _check_degree(numbers)
-        minimal, weights, written = sympy.primitive_element(numbers, ex=True, polys=True)
+        found, weights, written = _by_sympy(numbers)
     except (sympy.polys.polyerrors.BasePolynomialError, NotImplementedError) as error:
         raise ValueError(f"SymPy finds no minimal polynomial for {_listed(numbers)}") from error
+    minimal = _polynomial(found.monic().all_coeffs())
     return Primitive(
-        _polynomial(minimal.monic().all_coeffs()),
+        minimal,
         sum(weight * number for weight, number in zip(weights, numbers, strict=True)),
-        {number: _polynomial(row) for number, row in zip(numbers, written, strict=True)},
+        # A number that is rational in disguise comes as α itself, though α then has degree 1.
+        {number: _polynomial(row) % minimal for number, row in zip(numbers, written, strict=True)},
     )
 
 
@@ -46,6 +50,12 @@ def written_in(primitive: Primitive, number: Any) -> Any:
     return larger.numbers[number] if larger.expression == primitive.expression else None
 
 
+def _by_sympy(numbers: tuple[Any, ...]) -> Any:
+    import sympy
+
+    return sympy.primitive_element(list(map(with_quick_roots, numbers)), ex=True, polys=True)
+
+
 def _check_degree(numbers: tuple[Any, ...]) -> None:
     """Adjoin one number at a time, since SymPy would take hours to find a high degree."""
     import sympy
@@ -56,10 +66,10 @@ def _check_degree(numbers: tuple[Any, ...]) -> None:
         parts += [angle.args[0].as_coeff_Mul()[0] for angle in number.atoms(sympy.Function)]
         if any(part.is_Rational and part.q > 8 * MAX_DEGREE for part in parts):
             raise _too_high([number])
-        degree = sympy.minimal_polynomial(number, polys=True).degree()
+        degree = sympy.minimal_polynomial(with_quick_roots(number), polys=True).degree()
         bound *= degree
         if bound > MAX_DEGREE >= degree:
-            bound = sympy.primitive_element(numbers[:count], ex=True, polys=True)[0].degree()
+            bound = _by_sympy(numbers[:count])[0].degree()
         if bound > MAX_DEGREE:
             raise _too_high(numbers[:count])
 

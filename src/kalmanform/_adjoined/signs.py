@@ -10,6 +10,7 @@ from .._input.generators import generated_domain
 from .elements import Element, Ring
 from .expressions import Reader, Writer
 from .polynomials import Univariate
+from .quick_roots import with_quick_roots
 
 # Digits that SymPy may spend on the cancellation in a number that is known not to be zero.
 _MOST_DIGITS = 1_000_000
@@ -62,4 +63,4 @@ def intervals(coefficients: Sequence[Element]) -> Any:
 
 
 def _evaluated(number: Any, digits: int) -> Any:
-    return number.evalf(digits, maxn=_MOST_DIGITS)
+    return with_quick_roots(number).evalf(digits, maxn=_MOST_DIGITS)

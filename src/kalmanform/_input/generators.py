@@ -91,7 +91,8 @@ def _parts(value: Any) -> Any:
     library = library_of(value)
     if library == "pandas" and hasattr(value, "items"):
         return [column for _, column in value.items()]
-    if library == "sympy" and hasattr(value, "shape"):
+    # An Indexed is no container, and raises an error when asked for its shape.
+    if library == "sympy" and type(value).__name__ != "Indexed" and hasattr(value, "shape"):
         value = value.to_Matrix() if hasattr(value, "to_Matrix") else value
         if hasattr(value, "values"):
             return list(value.values())
@@ -111,18 +112,19 @@ def _leaves(expression: Any) -> Iterator[Any]:
             yield from _leaves(part)
     elif expression.is_Pow and expression.exp.is_Integer:
         yield from _leaves(expression.base)
-    elif (exact := without_floats(expression)) != expression and not expression.is_Number:
+    elif (exact := normalized(expression)) != expression and not expression.is_Number:
         yield from _leaves(exact)
     elif is_irrational(expression):
         yield expression
 
 
-def without_floats(leaf: Any) -> Any:
-    """Floats in exponents and in the arguments of functions are read as decimals."""
+def normalized(leaf: Any) -> Any:
+    """With floats as decimals, and derivatives carried out, which puts mixed ones in one order."""
     import sympy
 
     floats = leaf.atoms(sympy.Float)
-    return leaf.xreplace({x: sympy.Rational(exact_value(x, None, "decimal")) for x in floats})
+    exact = leaf.xreplace({x: sympy.Rational(exact_value(x, None, "decimal")) for x in floats})
+    return exact.xreplace({x: x.doit() for x in exact.atoms(sympy.Derivative)})
 
 
 def is_algebraic(leaf: Any) -> bool:
@@ -184,7 +186,7 @@ def _is_variable(base: Any) -> bool:
     if isinstance(base, sympy.core.function.AppliedUndef):
         distinct = len(set(base.args)) == len(base.args)
         return distinct and all(argument.is_Symbol for argument in base.args)
-    return bool(base.is_Symbol and base.is_commutative)
+    return bool(base.is_Symbol and base.is_commutative and not base.is_zero)
 
 
 def _is_transcendental(base: Any) -> bool:
@@ -192,11 +194,31 @@ def _is_transcendental(base: Any) -> bool:
         return bool(base.is_transcendental)
     if type(base).__name__ not in FUNCTIONS or len(base.args) != 1:
         return False
+    argument = base.args[0]
+    unknowns = {leaf for leaf in _leaves(argument) if not leaf.is_number}
     # A function of whole numbers, such as sin(πn/2), may take only a few values.
-    return bool(_variables(base)) and all(
-        leaf.is_number or (_is_variable(leaf) and not leaf.is_rational)
-        for leaf in _leaves(base.args[0])
+    if not all(_is_variable(leaf) and not leaf.is_rational for leaf in unknowns):
+        return False
+    variables = _variables(base)
+    if not any(leaf.is_number for leaf in _leaves(argument)):
+        return bool(variables)
+    return bool(variables) and all(
+        _changes_with(argument.cancel(), x, variables) for x in variables
     )
+
+
+def _changes_with(argument: Any, variable: Any, variables: set[Any]) -> bool:
+    """Whether two values provably differ. Cancelling misses a zero such as φ² − φ − 1."""
+    import sympy
+
+    ordered = sorted(variables, key=sympy.default_sort_key)
+    point = {x: sympy.Rational(1009, 997) + k**3 for k, x in enumerate(ordered)}
+    change = argument.xreplace(point) - argument.xreplace(point | {variable: point[variable] + 1})
+    try:
+        value = change.evalf(strict=True)
+    except sympy.PrecisionExhausted:
+        return False
+    return bool(value.is_finite and value.is_zero is False)
 
 
 def _variables(function: Any) -> set[Any]:
