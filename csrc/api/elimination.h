@@ -1,5 +1,6 @@
 /* The functions of linalg/solving.h as whole calls, with their arguments checked as in
- * kalmanform.h. They serve the Python package, and are not exported. */
+ * kalmanform.h. They serve the Python package, and are not exported. Shapes and results are as
+ * in linalg/solving.h. The caller owns every argument, and nothing stays allocated. */
 #pragma once
 
 #include "kalmanform.h"

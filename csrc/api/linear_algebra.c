@@ -71,10 +71,12 @@ static kf_status lup(kf_context *context, const kalmanform_matrix *given_a,
 
     int64_t *sources;
     KF_ALLOCATE(&context->arena, sources, a.rows);
-    for (int64_t i = 0, dependent = echelon.rank; i < a.rows; i++) {
+    int64_t dependent = echelon.rank;
+    for (int64_t i = 0; i < a.rows; i++) {
         int64_t position = echelon.position[i];
         int64_t row = position < echelon.rank ? position : dependent++;
-        row_order[row] = i, sources[row] = position;
+        row_order[row] = i;
+        sources[row] = position;
     }
     for (int64_t j = 0; j < a.columns; j++)
         column_order[j] = echelon.column_order[j];

@@ -16,7 +16,7 @@ typedef struct {
  * it keeps. */
 void kf_arena_reserve(kf_arena *arena, size_t bytes);
 
-/* Uninitialised and aligned to 64 bytes; NULL on failure. */
+/* `count` items of `size` bytes, uninitialised and aligned to 64 bytes; NULL on failure. */
 void *kf_arena_allocate(kf_arena *arena, int64_t count, size_t size);
 /* Frees one block early. `memory` is NULL, or came from this arena and is not yet freed. */
 void kf_arena_free(kf_arena *arena, void *memory);

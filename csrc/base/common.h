@@ -12,6 +12,9 @@
 __extension__ typedef unsigned __int128 kf_wide;
 typedef kalmanform_status kf_status;
 
+/* What an operation does to its target. Over GF(2) the last two are the same. */
+typedef enum { KF_SET, KF_ADD, KF_SUBTRACT } kf_update;
+
 /* Returning early leaks nothing: the call's arena owns every allocation. */
 #define KF_TRY(call)                                                                               \
     do {                                                                                           \
@@ -30,6 +33,11 @@ static inline int64_t kf_max(int64_t a, int64_t b) {
 
 static inline int64_t kf_clamp(int64_t x, int64_t low, int64_t high) {
     return kf_max(low, kf_min(x, high));
+}
+
+/* Whether an axis of this length has `count` places from `first` on. */
+static inline bool kf_spans(int64_t length, int64_t first, int64_t count) {
+    return first >= 0 && first + count <= length;
 }
 
 static inline int64_t kf_ceil_div(int64_t a, int64_t b) {

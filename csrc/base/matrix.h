@@ -1,4 +1,6 @@
-/* Windows on matrices. Inside the library every matrix has stride 1 along rows or columns. */
+/* Windows on matrices. Inside the library every matrix has stride 1 along rows or columns.
+ *
+ * A window owns nothing. It shares the entries of its matrix, and is valid as long as those are. */
 #pragma once
 
 #include "base/common.h"
@@ -25,8 +27,12 @@ static inline bool kf_same_shape(kf_matrix a, kf_matrix b) {
     return a.rows == b.rows && a.columns == b.columns;
 }
 
+/* The `rows` x `columns` entries from (row, column) on. If there are any, they lie in m. */
 static inline kf_matrix kf_window(kf_matrix m, int64_t row, int64_t column, int64_t rows,
                                   int64_t columns) {
+    assert(rows >= 0 && columns >= 0);
+    assert(!rows || !columns ||
+           (kf_spans(m.rows, row, rows) && kf_spans(m.columns, column, columns)));
     uint64_t *data = rows && columns ? kf_at(m, row, column) : m.data;
     return (kf_matrix){data, rows, columns, m.row_stride, m.column_stride};
 }
@@ -57,7 +63,9 @@ static inline void kf_zero_words(uint64_t *to, int64_t count) {
     memset(to, 0, (size_t)count * sizeof *to);
 }
 
+/* In either layout, so on a transpose it swaps columns. */
 static inline void kf_swap_rows(kf_matrix m, int64_t i, int64_t k) {
+    assert(kf_spans(m.rows, i, 1) && kf_spans(m.rows, k, 1));
     uint64_t *upper = kf_row(m, i), *lower = kf_row(m, k);
     for (int64_t j = 0; j < m.columns; j++) {
         const uint64_t held = upper[j * m.column_stride];

@@ -17,6 +17,7 @@ typedef struct {
     atomic_bool cancelled;
 } kf_monitor;
 
+/* Sets all of `monitor`, with this thread as its caller. It borrows the options' poll_data. */
 void kf_monitor_start(kf_monitor *monitor, const kalmanform_options *options);
 
 /* Any thread may report work; only the calling one polls. Fails from the cancellation on. */

@@ -1,8 +1,6 @@
 /* What the operations on packed bits take from a call's context. */
 #pragma once
 
-#include <assert.h>
-
 #include "bits/kernels.h"
 #include "bits/tuning.h"
 #include "linalg/context.h"

@@ -24,7 +24,7 @@ static kf_status project_iterates(kf_context *context, kf_operator *map, kf_bits
     for (int64_t k = 1; k <= 2 * order; k++) {
         const uint64_t term =
             kf_bit_kernels_of(context)->dot(kf_bits_row(iterate, 0), kf_bits_row(spare, 2), words);
-        kf_put_bits(reversed, 2 * order - k, 1, term, false);
+        kf_put_bits(reversed, 2 * order - k, 1, term, KF_SET);
         const kf_bits next =
             k < order ? kf_bits_rows(vectors, k, 1) : kf_bits_rows(spare, k % 2, 1);
         KF_TRY(kf_operator_apply(context, map, next, iterate));
@@ -46,11 +46,11 @@ static int64_t find_recurrence(const kf_context *context, const uint64_t *revers
     current[0] = previous[0] = 1;
     for (int64_t k = 0; k < 2 * order; k++) {
         const int64_t words = kf_words_for(length + 1);
-        kf_put_run(window, 0, reversed, 2 * order - 1 - k, length + 1, false);
+        kf_put_run(window, 0, reversed, 2 * order - 1 - k, length + 1, KF_SET);
         if (!kernels->dot(current, window, words))
             continue;
         kf_move_words(saved, current, words);
-        kf_put_run(current, k - previous_step, previous, 0, previous_length + 1, true);
+        kf_put_run(current, k - previous_step, previous, 0, previous_length + 1, KF_ADD);
         if (2 * length <= k) {
             kf_move_words(previous, saved, words);
             previous_length = length;
@@ -63,6 +63,7 @@ static int64_t find_recurrence(const kf_context *context, const uint64_t *revers
 
 kf_status kf_chains_cyclic(kf_context *context, kf_chains *chains, const kf_operator *map,
                            kf_starts *starts) {
+    assert(chains->vectors.columns == map->order);
     const int64_t order = map->order;
     if (!starts->count || chains->ended || (chains->all_relations && starts->count > 1) ||
         !kf_operator_is_cheap(context, map))

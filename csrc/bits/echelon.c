@@ -127,7 +127,8 @@ static void append_pivots(kf_bit_echelon *echelon, const int64_t *pivots, int64_
         order[pivots[k]] = -1;
         last = kf_max(last, pivots[k]);
     }
-    for (int64_t j = last, to = last; j >= echelon->rank; j--)
+    int64_t to = last;
+    for (int64_t j = last; j >= echelon->rank; j--)
         if (order[j] >= 0)
             order[to--] = order[j];
     for (int64_t k = 0; k < count; k++)
@@ -160,7 +161,7 @@ static kf_status factor_leaf(kf_context *context, kf_bit_echelon *echelon, int64
     append_pivots(echelon, pivots, found);
     KF_TRY(follow_pivots(context, echelon, leaf, first));
     for (int64_t i = 0; i < count; i++)
-        kf_put_run(leaf.data, kf_bit_of(leaf, i, first), &lower[i], 0, found, true);
+        kf_put_run(leaf.data, kf_bit_of(leaf, i, first), &lower[i], 0, found, KF_ADD);
     return kf_monitor_advance(&context->monitor, count * (found + 1) * (leaf.columns - first) / 2);
 }
 
@@ -188,7 +189,7 @@ static kf_status factor(kf_context *context, kf_bit_echelon *echelon, int64_t to
 
 kf_status kf_bit_echelon_reduce(kf_context *context, const kf_bit_echelon *echelon, kf_bits reduced,
                                 kf_bits rows) {
-    assert(rows.columns == echelon->factors.columns && reduced.columns == rows.columns);
+    assert(rows.columns == echelon->factors.columns && kf_bits_same_shape(reduced, rows));
     kf_bits_gather(context, reduced, rows, NULL, echelon->column_order);
     return eliminate(context, reduced, kf_bits_rows(echelon->factors, 0, echelon->rank), 0);
 }
@@ -210,6 +211,7 @@ kf_status kf_bit_echelon_extend(kf_context *context, kf_bit_echelon *echelon, kf
 
 kf_status kf_bit_echelon_solve_lower(kf_context *context, const kf_bit_echelon *echelon,
                                      kf_bits rows) {
+    assert(rows.columns == echelon->rank);
     return kf_bits_solve_right(context, rows,
                                kf_bits_window(echelon->factors, 0, 0, echelon->rank, echelon->rank),
                                KALMANFORM_LOWER);

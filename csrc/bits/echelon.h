@@ -13,12 +13,14 @@ typedef struct {
     int64_t *places, *sources; /* room for two permutations of the columns */
 } kf_bit_echelon;
 
-/* `capacity` bounds the rank plus the rows of a batch. The arena owns the memory. */
+/* Starts with rank 0. `capacity` bounds the rank plus the rows of a batch. The arena owns the
+ * memory; destroying frees it early, and may be repeated. */
 kf_status kf_bit_echelon_create(kf_context *context, kf_bit_echelon *echelon, int64_t capacity,
                                 int64_t columns);
 void kf_bit_echelon_destroy(kf_context *context, kf_bit_echelon *echelon);
 
-/* Factors more rows, which are only read. The columns that hold no pivot ascend afterwards. */
+/* Factors the rows of `batch`, which has the echelon's columns and is only read. The columns that
+ * hold no pivot ascend afterwards. */
 kf_status kf_bit_echelon_extend(kf_context *context, kf_bit_echelon *echelon, kf_bits batch);
 
 /* Copies `rows` to `reduced`, of the same shape, in the column order, and eliminates. */

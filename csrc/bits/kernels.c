@@ -54,17 +54,17 @@ static bool load(kf_line *lines, int64_t count, kf_bits block, const int64_t *ro
     return any_lane(seen) | seen_in_words;
 }
 
-static void store(kf_bits block, const kf_line *lines, bool add) {
+static void store(kf_bits block, const kf_line *lines, kf_update update) {
     const int shift = block.offset & 63;
     for (int64_t i = 0; i < block.rows; i++) {
         uint64_t *row = kf_bits_row(block, i);
         const uint64_t *line = lines[i].words;
         if (shift || block.columns < KF_LINE_BITS) {
-            kf_put_run(row, shift, line, 0, block.columns, add);
+            kf_put_run(row, shift, line, 0, block.columns, update);
             continue;
         }
         FOR_EACH_VECTOR (w)
-            put(row + w, add ? get(row + w) ^ get(line + w) : get(line + w));
+            put(row + w, update == KF_SET ? get(line + w) : get(row + w) ^ get(line + w));
     }
 }
 

@@ -1,4 +1,6 @@
-/* The inner loops on packed bits, which kernels.c defines once for each instruction set. */
+/* The inner loops on packed bits, which kernels.c defines once for each instruction set.
+ *
+ * The caller owns every array. A kernel runs on the calling thread, and allocates nothing. */
 #pragma once
 
 #include "bits/matrix.h"
@@ -18,7 +20,7 @@ typedef struct {
      * whether any bit is set. */
     bool (*load)(kf_line *lines, int64_t count, kf_bits block, const int64_t *rows);
     /* Writes or adds one line to each row of such a block. */
-    void (*store)(kf_bits block, const kf_line *lines, bool add);
+    void (*store)(kf_bits block, const kf_line *lines, kf_update update);
 
     /* sums[i] += the lines of `rows` that the bits of selectors[i * step] name, for i below
      * `count`. Selector i may be a word of sums[i]. Meanwhile the cache fetches the block

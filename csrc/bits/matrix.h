@@ -2,7 +2,8 @@
  *
  * Strides and offsets count bits. One stride is 1 and the other a multiple of 64, so all rows of a
  * row-major window start at the same place in a word. The bits beside a window may belong to
- * another: they never affect a result, and never change. No word outside a window is read. */
+ * another: they never affect a result, and never change. No word outside a window is read.
+ * A window owns nothing, and is valid as long as the words of its matrix are. */
 #pragma once
 
 #include "base/arena.h"
@@ -30,21 +31,22 @@ static inline uint64_t kf_read_bits(const uint64_t *words, int64_t first, int64_
 
 /* Writes or adds `count` bits that lie within one word. `value` has no others. */
 static inline void kf_put_bits(uint64_t *words, int64_t first, int64_t count, uint64_t value,
-                               bool add) {
+                               kf_update update) {
     uint64_t *word = words + (first >> 6);
-    const uint64_t replaced = add ? 0 : kf_low_bits(count) << (first & 63);
+    const uint64_t replaced = update == KF_SET ? kf_low_bits(count) << (first & 63) : 0;
     *word = (*word & ~replaced) ^ value << (first & 63);
 }
 
 /* Copies or adds `count` bits, between runs that do not overlap or are the same. */
 static inline void kf_put_run(uint64_t *to, int64_t to_bit, const uint64_t *from, int64_t from_bit,
-                              int64_t count, bool add) {
+                              int64_t count, kf_update update) {
     const int64_t head = kf_min(count, -to_bit & 63), whole = (count - head) >> 6;
     const int64_t done = head + 64 * whole;
     if (head)
-        kf_put_bits(to, to_bit, head, kf_read_bits(from, from_bit, head), add);
+        kf_put_bits(to, to_bit, head, kf_read_bits(from, from_bit, head), update);
     uint64_t *target = to + ((to_bit + head) >> 6);
-    const uint64_t *source = from + ((from_bit + head) >> 6), kept = add ? UINT64_MAX : 0;
+    const uint64_t *source = from + ((from_bit + head) >> 6),
+                   kept = update == KF_SET ? 0 : UINT64_MAX;
     const int shift = (from_bit + head) & 63;
     if (shift)
         for (int64_t w = 0; w < whole; w++)
@@ -54,17 +56,18 @@ static inline void kf_put_run(uint64_t *to, int64_t to_bit, const uint64_t *from
             target[w] = (target[w] & kept) ^ source[w];
     if (done < count)
         kf_put_bits(to, to_bit + done, count - done,
-                    kf_read_bits(from, from_bit + done, count - done), add);
+                    kf_read_bits(from, from_bit + done, count - done), update);
 }
 
+/* Sets the `count` bits from bit `first` on to 0. */
 static inline void kf_clear_run(uint64_t *words, int64_t first, int64_t count) {
     const int64_t head = kf_min(count, -first & 63), whole = (count - head) >> 6;
     const int64_t done = head + 64 * whole;
     if (head)
-        kf_put_bits(words, first, head, 0, false);
+        kf_put_bits(words, first, head, 0, KF_SET);
     kf_zero_words(words + ((first + head) >> 6), whole);
     if (done < count)
-        kf_put_bits(words, first + done, count - done, 0, false);
+        kf_put_bits(words, first + done, count - done, 0, KF_SET);
 }
 
 /* The number of an entry's bit, counted from `data`. */
@@ -81,8 +84,9 @@ static inline uint64_t kf_bits_get(kf_bits m, int64_t row, int64_t column) {
     return kf_read_bits(m.data, kf_bit_of(m, row, column), 1);
 }
 
+/* `value` is 0 or 1. */
 static inline void kf_bits_set(kf_bits m, int64_t row, int64_t column, uint64_t value) {
-    kf_put_bits(m.data, kf_bit_of(m, row, column), 1, value, false);
+    kf_put_bits(m.data, kf_bit_of(m, row, column), 1, value, KF_SET);
 }
 
 static inline bool kf_bits_is_empty(kf_bits m) {
@@ -93,8 +97,16 @@ static inline bool kf_bits_is_row_major(kf_bits m) {
     return m.column_stride == 1;
 }
 
+static inline bool kf_bits_same_shape(kf_bits a, kf_bits b) {
+    return a.rows == b.rows && a.columns == b.columns;
+}
+
+/* The `rows` x `columns` entries from (row, column) on. If there are any, they lie in m. */
 static inline kf_bits kf_bits_window(kf_bits m, int64_t row, int64_t column, int64_t rows,
                                      int64_t columns) {
+    assert(rows >= 0 && columns >= 0);
+    assert(!rows || !columns ||
+           (kf_spans(m.rows, row, rows) && kf_spans(m.columns, column, columns)));
     const int64_t offset = rows && columns ? kf_bit_of(m, row, column) : m.offset;
     return (kf_bits){m.data, rows, columns, m.row_stride, m.column_stride, offset};
 }

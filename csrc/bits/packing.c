@@ -25,14 +25,14 @@ static void pack_piece(const packing_job *job, int64_t row, int64_t left, int64_
     kf_zero_words(piece + whole, kf_words_for(width) - whole);
     for (int64_t j = 64 * whole; j < width; j++)
         piece[j >> 6] |= (*kf_at(job->words, row, left + j) & 1) << (j & 63);
-    kf_put_run(job->bits.data, kf_bit_of(job->bits, row, left), piece, 0, width, false);
+    kf_put_run(job->bits.data, kf_bit_of(job->bits, row, left), piece, 0, width, KF_SET);
 }
 
 static void unpack_piece(const packing_job *job, int64_t row, int64_t left, int64_t width) {
     uint64_t piece[PIECE_WORDS];
     const int64_t whole = whole_words(job, width);
     kf_zero_words(piece, kf_words_for(width));
-    kf_put_run(piece, 0, job->bits.data, kf_bit_of(job->bits, row, left), width, false);
+    kf_put_run(piece, 0, job->bits.data, kf_bit_of(job->bits, row, left), width, KF_SET);
     job->kernels->unpack(kf_at(job->words, row, left), piece, whole);
     for (int64_t j = 64 * whole; j < width; j++)
         *kf_at(job->words, row, left + j) = kf_read_bits(piece, j, 1);

@@ -31,7 +31,7 @@ static void gather_entries(const gather_job *job, int64_t top, int64_t bottom) {
 static void copy_rows(const gather_job *job, int64_t top, int64_t bottom) {
     for (int64_t i = top; i < bottom; i++)
         kf_put_run(job->to.data, kf_bit_of(job->to, i, 0), job->from.data,
-                   kf_bit_of(job->from, source_row(job, i), 0), job->to.columns, false);
+                   kf_bit_of(job->from, source_row(job, i), 0), job->to.columns, KF_SET);
 }
 
 static int64_t band_lines(int64_t columns) {
@@ -66,7 +66,7 @@ static void gather_band(const gather_job *shared, int64_t top, int64_t height, k
             if (height == BAND)
                 job.to.data[kf_bit_of(job.to, top, j) >> 6] = word;
             else
-                kf_put_bits(job.to.data, kf_bit_of(job.to, top, j), height, word, false);
+                kf_put_bits(job.to.data, kf_bit_of(job.to, top, j), height, word, KF_SET);
         }
         return;
     }
@@ -78,7 +78,7 @@ static void gather_band(const gather_job *shared, int64_t top, int64_t height, k
         for (int64_t j = 0; j < width; j++)
             *column_word(lines, j) = *column_word(band, source_column(&job, left + j));
         kernels->transpose(lines);
-        kernels->store(kf_bits_window(job.to, top, left, height, width), lines, false);
+        kernels->store(kf_bits_window(job.to, top, left, height, width), lines, KF_SET);
     }
 }
 
@@ -167,7 +167,7 @@ void kf_bits_gather(kf_context *context, kf_bits to, kf_bits from, const int64_t
 }
 
 void kf_bits_copy_serial(kf_bits to, kf_bits from) {
-    assert(to.rows == from.rows && to.columns == from.columns);
+    assert(kf_bits_same_shape(to, from));
     const gather_job job = {.to = to, .from = from};
     if (kf_bits_is_row_major(to) && kf_bits_is_row_major(from))
         copy_rows(&job, 0, to.rows);

@@ -1,12 +1,13 @@
 /* Passes over whole matrices of bits, in any layouts, shared among the threads.
  *
- * As for words, a pass stops short once the call is cancelled. */
+ * The caller owns the matrices. As for words, a pass stops short once the call is cancelled. */
 #pragma once
 
 #include "bits/context.h"
 
-/* to[i][j] = from[rows[i]][columns[j]]; NULL keeps an axis as it is. The two do not overlap. It
- * uses the context's scratch, and is slow but right if that cannot be had. */
+/* to[i][j] = from[rows[i]][columns[j]]; NULL keeps an axis as it is. The lists have an entry for
+ * each row and each column of `to`, which does not overlap `from`. It uses the context's scratch,
+ * and is slow but right if that cannot be had. */
 void kf_bits_gather(kf_context *context, kf_bits to, kf_bits from, const int64_t *rows,
                     const int64_t *columns);
 
@@ -21,6 +22,7 @@ void kf_bits_copy_serial(kf_bits to, kf_bits from);
 /* Column j of the row-major m becomes what column sources[j] was, for a permutation `sources`. */
 kf_status kf_bits_permute_columns(kf_context *context, kf_bits m, const int64_t *sources);
 
+/* Sets every entry of m to 0. */
 void kf_bits_zero(kf_context *context, kf_bits m);
 
 /* `copy` is m itself if that is row-major, and otherwise a row-major copy in the arena. */

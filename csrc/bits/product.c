@@ -92,7 +92,7 @@ static kf_status multiply_copies(kf_context *context, kf_bits c, kf_update updat
 }
 
 kf_status kf_bits_product(kf_context *context, kf_bits c, kf_update update, kf_bits a, kf_bits b) {
-    assert(c.rows == a.rows && a.columns == b.rows && b.columns == c.columns);
+    assert(kf_bits_product_fits(c, a, b));
     if (kf_bits_is_empty(c))
         return KALMANFORM_OK;
     if (a.columns == 0) {

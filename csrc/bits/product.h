@@ -1,7 +1,16 @@
-/* Products over GF(2): c = a b for KF_SET, and c + a b otherwise. c overlaps neither factor. */
+/* Products over GF(2): c = a b for KF_SET, and c + a b otherwise. a is m x k, b is k x n, and
+ * c is m x n.
+ *
+ * The caller owns all three, and c overlaps neither factor. A product may replace the context's
+ * scratch space. It fails if memory runs out or the call is cancelled, and c is then partly
+ * written. */
 #pragma once
 
 #include "bits/context.h"
+
+static inline bool kf_bits_product_fits(kf_bits c, kf_bits a, kf_bits b) {
+    return c.rows == a.rows && a.columns == b.rows && c.columns == b.columns;
+}
 
 /* Chooses among the algorithms below, for any layouts and sizes. */
 kf_status kf_bits_product(kf_context *context, kf_bits c, kf_update update, kf_bits a, kf_bits b);

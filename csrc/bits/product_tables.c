@@ -51,7 +51,7 @@ static void multiply_panel(const kf_bit_kernels *kernels, kf_line *sums, int64_t
     }
 }
 
-static kf_status multiply_block(const table_job *job, kf_bit_factors block, bool add,
+static kf_status multiply_block(const table_job *job, kf_bit_factors block, kf_update update,
                                 kf_line *space) {
     const kf_bit_kernels *kernels = kf_bit_kernels_of(job->context);
     const kf_bits c = block.c;
@@ -64,7 +64,7 @@ static kf_status multiply_block(const table_job *job, kf_bit_factors block, bool
         const int64_t width = kf_min(KF_LINE_BITS - lead, c.columns - left);
         KF_TRY(kf_monitor_advance(&job->context->monitor, c.rows * block.a.columns * width));
         multiply_panel(kernels, space, c.rows, selectors, kf_bits_columns(block.b, left, width));
-        kernels->store(kf_bits_columns(c, left, width), space, add);
+        kernels->store(kf_bits_columns(c, left, width), space, update);
         left += width;
     }
     return KALMANFORM_OK;
@@ -90,13 +90,15 @@ static void multiply_share(void *data, int index, int count) {
             const kf_bit_factors block = {kf_bits_rows(part.c, top, height),
                                           kf_bits_window(part.a, top, first, height, depth),
                                           kf_bits_rows(part.b, first, depth)};
-            if (multiply_block(job, block, first || job->update != KF_SET, space) != KALMANFORM_OK)
+            if (multiply_block(job, block, first ? KF_ADD : job->update, space) != KALMANFORM_OK)
                 return;
         }
 }
 
 kf_status kf_bits_product_tables(kf_context *context, kf_bits c, kf_update update, kf_bits a,
                                  kf_bits b) {
+    assert(kf_bits_product_fits(c, a, b));
+    assert(kf_bits_is_row_major(c) && kf_bits_is_row_major(a) && kf_bits_is_row_major(b));
     const double cycles = kf_bits_table_cycles(a) * (double)kf_ceil_div(c.columns, KF_LINE_BITS);
     const int tasks = kf_bits_task_count(context, cycles);
     table_job job = {context, {c, a, b}, .update = update};

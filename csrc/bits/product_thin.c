@@ -8,7 +8,7 @@ enum { PIECE_WORDS = 512, PIECE = 64 * (PIECE_WORDS - 1) };
 typedef struct {
     kf_context *context;
     kf_bit_factors whole;
-    bool add;
+    kf_update update;
 } thin_job;
 
 /* sum = the rows of b that row `row` of a names, in `length` words that are aligned as b's are. */
@@ -44,16 +44,18 @@ static void rows_share(void *data, int index, int count) {
             if (kf_monitor_advance(&job->context->monitor, b.rows * b.columns) != KALMANFORM_OK)
                 return;
             add_named_rows(kernels, sum, kf_words_for(lead + b.columns), part.a, i, b);
-            kf_put_run(part.c.data, kf_bit_of(part.c, i, left), sum, lead, b.columns, job->add);
+            kf_put_run(part.c.data, kf_bit_of(part.c, i, left), sum, lead, b.columns, job->update);
         }
     }
 }
 
 kf_status kf_bits_product_rows(kf_context *context, kf_bits c, kf_update update, kf_bits a,
                                kf_bits b, int64_t weight) {
+    assert(kf_bits_product_fits(c, a, b));
+    assert(kf_bits_is_row_major(c) && kf_bits_is_row_major(a) && kf_bits_is_row_major(b));
     const double lines = (double)(weight + c.rows) * (double)kf_ceil_div(c.columns, KF_LINE_BITS);
     kf_pool_run(&context->monitor, kf_bits_task_count(context, lines * KF_BITS_LINE_CYCLES),
-                rows_share, &(thin_job){context, {c, a, b}, update != KF_SET});
+                rows_share, &(thin_job){context, {c, a, b}, update});
     return kf_monitor_advance(&context->monitor, 0);
 }
 
@@ -70,12 +72,13 @@ static void dots_share(void *data, int index, int count) {
         for (int64_t j = 0; j < c.columns; j++)
             kf_put_bits(c.data, kf_bit_of(c, i, j), 1,
                         kernels->dot(kf_bits_row(a, i), kf_bits_row(b, j), b.columns / 64),
-                        job->add);
+                        job->update);
     }
 }
 
 kf_status kf_bits_product_dots(kf_context *context, kf_bits c, kf_update update, kf_bits a,
                                kf_bits b) {
+    assert(kf_bits_product_fits(c, a, b) && kf_bits_is_row_major(a));
     const int64_t lead = a.offset & 63, length = kf_words_for(lead + a.columns);
     kf_bits columns;
     KF_TRY(kf_bits_create(&context->arena, b.columns, 64 * length, &columns));
@@ -83,7 +86,7 @@ kf_status kf_bits_product_dots(kf_context *context, kf_bits c, kf_update update,
     kf_bits_copy(context, kf_bits_columns(columns, lead, b.rows), kf_bits_transpose(b));
     const double cycles = (double)c.rows * c.columns * (16 + length / 2);
     kf_pool_run(&context->monitor, kf_bits_task_count(context, cycles), dots_share,
-                &(thin_job){context, {c, a, columns}, update != KF_SET});
+                &(thin_job){context, {c, a, columns}, update});
     kf_arena_free(&context->arena, columns.data);
     return kf_monitor_advance(&context->monitor, 0);
 }

@@ -81,8 +81,11 @@ kf_status kf_bit_sparse_create(kf_context *context, kf_bit_sparse *sparse, kf_bi
         return KALMANFORM_OK;
     }
     /* starts[w + 1] goes from the count of word w to its start, and the second visit to its end. */
-    for (int64_t w = words, start = total; w > 0; w--)
-        starts[w] = start -= starts[w];
+    int64_t start = total;
+    for (int64_t w = words; w > 0; w--) {
+        start -= starts[w];
+        starts[w] = start;
+    }
     KF_ALLOCATE(&context->arena, sparse->terms, total);
     walk.terms = sparse->terms;
     visit_terms(&walk, limit);
@@ -117,12 +120,12 @@ static void multiply_share(void *data, int index, int count) {
             for (const kf_bit_term *term = job.b.terms + job.b.starts[w]; x && term < last; term++)
                 sum[term->to] ^= rotate_left(x & term->mask, term->rotation);
         }
-        kf_put_run(job.c.data, kf_bit_of(job.c, i, 0), sum, 0, order, false);
+        kf_put_run(job.c.data, kf_bit_of(job.c, i, 0), sum, 0, order, KF_SET);
     }
 }
 
 kf_status kf_bit_sparse_product(kf_context *context, kf_bits c, kf_bits a, const kf_bit_sparse *b) {
-    assert(c.rows == a.rows && c.columns == a.columns);
+    assert(kf_bits_same_shape(c, a) && kf_bits_is_row_major(c) && kf_bits_is_row_major(a));
     const int64_t words = kf_words_for(c.columns);
     const double cycles = (double)c.rows * (double)(b->starts[words] + words) * TERM_CYCLES;
     const int tasks = (int)kf_clamp(c.rows, 1, kf_bits_task_count(context, cycles));

@@ -16,10 +16,11 @@ typedef struct {
     kf_bit_term *terms;
 } kf_bit_sparse;
 
-/* Gives up, and leaves `starts` NULL, once dense products would be faster. The arena owns the
- * memory, and m is not kept. */
+/* Gives up, and leaves `starts` NULL, once dense products would be faster. m is square, and is
+ * not kept. The arena owns the memory; destroying frees it early. */
 kf_status kf_bit_sparse_create(kf_context *context, kf_bit_sparse *sparse, kf_bits m);
 void kf_bit_sparse_destroy(kf_context *context, kf_bit_sparse *sparse);
 
-/* c = a b, for row-major c and a of one shape. */
+/* c = a b. The caller's c and a are row-major, of one shape with the order of b as its columns, and
+ * do not overlap. It uses the context's scratch. */
 kf_status kf_bit_sparse_product(kf_context *context, kf_bits c, kf_bits a, const kf_bit_sparse *b);

@@ -18,7 +18,7 @@ static inline kf_bits kf_slide(kf_bits m, int64_t distance) {
 /* Copies `count` entries between the first rows of two row-major matrices. */
 static inline void kf_move_run(kf_bits to, int64_t to_column, kf_bits from, int64_t from_column,
                                int64_t count) {
-    kf_put_run(to.data, to.offset + to_column, from.data, from.offset + from_column, count, false);
+    kf_put_run(to.data, to.offset + to_column, from.data, from.offset + from_column, count, KF_SET);
 }
 
 /* Copies to.columns entries between row-major matrices. The two rows may be the same. */
@@ -40,7 +40,7 @@ static inline void kf_fill_random(const kf_context *context, kf_bits m, uint64_t
         for (int64_t j = 0; j < m.columns; j += 64) {
             const int64_t count = kf_min(64, m.columns - j);
             kf_put_bits(m.data, kf_bit_of(m, i, j), count,
-                        kf_random(&nearly_all_words, seed) & kf_low_bits(count), false);
+                        kf_random(&nearly_all_words, seed) & kf_low_bits(count), KF_SET);
         }
 }
 
@@ -50,12 +50,14 @@ typedef struct {
     void *panels; /* the copy that the arena holds, if one was needed */
 } kf_prepared_bits;
 
+/* `prepared` may be a window on b, which must then stay as it is. The caller may free `panels`. */
 static inline kf_status kf_pack(kf_context *context, kf_bits b, kf_prepared_bits *prepared) {
     KF_TRY(kf_bits_by_rows(context, b, &prepared->rows));
     prepared->panels = kf_bits_is_row_major(b) ? NULL : prepared->rows.data;
     return KALMANFORM_OK;
 }
 
+/* Updates c with a b, as kf_bits_product does. */
 static inline kf_status kf_product_prepared(kf_context *context, kf_bits c, kf_update update,
                                             kf_bits a, const kf_prepared_bits *b) {
     return kf_bits_product(context, c, update, a, b->rows);

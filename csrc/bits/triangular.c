@@ -56,7 +56,7 @@ static void solve_leaf_share(void *data, int index, int count) {
             kernels->accumulate(lines, x.rows, (uint64_t *)lines + word, KF_LINE_WORDS, rows,
                                 (kf_bits){.rows = 0});
         }
-        kernels->store(x, lines, false);
+        kernels->store(x, lines, KF_SET);
     }
 }
 

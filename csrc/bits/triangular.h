@@ -1,7 +1,9 @@
+/* The triangular solve on packed bits. */
 #pragma once
 
 #include "bits/context.h"
 
 /* Replaces x (m x n) by x t^-1, in any layouts. `shape` is as in kalmanform_solve_triangular. The
- * diagonal of t (n x n) is taken to be ones, and its other triangle is ignored. */
+ * diagonal of t (n x n) is taken to be ones, and its other triangle is ignored. The caller owns
+ * both, and they do not overlap. */
 kf_status kf_bits_solve_right(kf_context *context, kf_bits x, kf_bits t, int shape);

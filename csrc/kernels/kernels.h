@@ -1,4 +1,7 @@
-/* The table of inner loops that each instruction set fills. */
+/* The table of inner loops that each instruction set fills.
+ *
+ * The caller owns every array. A kernel runs on the calling thread, allocates nothing and cannot
+ * fail. Unpacked entries are residues, before and afterwards. */
 #pragma once
 
 #include "kernels/plan.h"
@@ -9,8 +12,6 @@ enum {
     KF_FETCH_STEPS = 4,
     KF_WIDEST_VECTOR = 8, /* in words, of any set */
 };
-
-typedef enum { KF_SET, KF_ADD, KF_SUBTRACT } kf_update;
 
 /* Memory that a later tile will read. A tile fetches it bit by bit while it multiplies, `stride`
  * bytes further at every KF_FETCH_STEPS steps. The address is never read, so it may be any. */
@@ -53,22 +54,29 @@ typedef struct {
     kf_costs costs;
     kf_tile tiles[KF_TILE_KINDS]; /* KF_TILE_INTS and KF_TILE_WORDS are optional */
 
+    /* Packs a row of `depth` entries, at most KF_MAX_LINE. */
     void (*pack_left)(const kf_plan *plan, const uint64_t *row, int64_t depth, char *packed);
     /* Packs one step into every panel; `packed` is that step of the first. A pair tile also takes
      * `next_row`, where NULL is a row of zeros. */
     void (*pack_right)(const kf_plan *plan, const uint64_t *row, const uint64_t *next_row,
                        int64_t columns, int64_t steps, bool narrow, char *packed);
+    /* Converts `count` stored entries to the doubles that the tiles read. */
     void (*widen)(const int32_t *narrow, int64_t count, double *wide);
 
-    /* y += the sum of coefficients[i] times row i. */
+    /* From here on, every row has `length` words. */
+
+    /* y += the sum of coefficients[i] times row i, for `count` rows that are `stride` words apart.
+     * There are at most KF_MAX_COMBINED, and none overlaps y. */
     void (*combine)(const kf_plan *plan, uint64_t *y, int64_t length, const uint64_t *coefficients,
                     int64_t count, const uint64_t *rows, int64_t stride);
     /* y *= factor. */
     void (*scale)(const kf_plan *plan, uint64_t *y, int64_t length, uint64_t factor);
+    /* The inner product, as a residue. */
     uint64_t (*dot)(const kf_field *field, const uint64_t *x, const uint64_t *y, int64_t length);
     /* z = x + y or x - y; z may be x or y. */
     void (*add)(uint64_t p, uint64_t *z, const uint64_t *x, const uint64_t *y, int64_t length,
                 bool subtract);
+    /* Whether every word of x, which may hold anything, is below p. */
     bool (*is_reduced)(uint64_t p, const uint64_t *x, int64_t length);
     /* For p < 2^32: slots[target] = the sum of value times slots[source] over each row. */
     void (*multiply_slices)(const kf_plan *plan, uint64_t *slots, const kf_slices *slices);
@@ -83,4 +91,5 @@ static inline int64_t kf_combined_length(const kf_plan *plan, int64_t length) {
 const kf_kernels *kf_kernels_available(int index);
 /* NULL while KALMANFORM_ISA names a set that cannot run. */
 const kf_kernels *kf_kernels_current(void);
+/* Makes an available table the current one, for the calls that begin afterwards. */
 void kf_kernels_use(const kf_kernels *kernels);

@@ -15,7 +15,7 @@ static kf_status start_walk(block_walk *walk, int64_t width, int64_t chain_count
     kf_arena *arena = &walk->context->arena;
     const int64_t order = walk->map->order;
     KF_TRY(kf_chains_create(walk->context, walk->chains, order, chain_count,
-                            kf_max(width, spare_rows), false));
+                            kf_max(width, spare_rows), KF_CHAIN_RELATIONS));
     KF_ALLOCATE(arena, walk->successors, order);
     KF_ALLOCATE(arena, walk->live, width);
     KF_ALLOCATE(arena, walk->tails, width);

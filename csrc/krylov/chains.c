@@ -12,6 +12,7 @@ static void read_starts(kf_context *context, const kf_starts *starts, int64_t fi
 
 /* In doubling batches: of many starting vectors, often only the first few are used. */
 kf_status kf_starts_convert(kf_context *context, kf_starts *starts, int64_t needed) {
+    assert(starts->basis && needed <= starts->count);
     const int64_t done = starts->converted_count, order = starts->basis->factors.columns;
     if (needed <= done)
         return KALMANFORM_OK;
@@ -39,7 +40,8 @@ kf_status kf_starts_fetch(kf_context *context, kf_starts *starts, int64_t first,
 }
 
 kf_status kf_chains_create(kf_context *context, kf_chains *chains, int64_t order, int64_t count,
-                           int64_t spare_rows, bool all_relations) {
+                           int64_t spare_rows, kf_relations wanted) {
+    const bool all_relations = wanted == KF_ALL_RELATIONS;
     *chains = (kf_chains){.all_relations = all_relations};
     KF_ALLOCATE(&context->arena, chains->degrees, count);
     memset(chains->degrees, 0, (size_t)count * sizeof *chains->degrees);

@@ -14,10 +14,12 @@ typedef struct {
     int64_t converted_count;
 } kf_starts;
 
-/* Rewrites at least the first `needed` starts in their basis. */
+/* Rewrites at least the first `needed` starts in their basis, as rows of `converted`. The arena
+ * owns those. */
 kf_status kf_starts_convert(kf_context *context, kf_starts *starts, int64_t needed);
 
-/* Writes the starts from `first` on to the rows of `to`, in the basis if there is one. */
+/* Writes to.rows starts from `first` on to the caller's `to`, in the basis if there is one. It has
+ * a column for each coordinate. */
 kf_status kf_starts_fetch(kf_context *context, kf_starts *starts, int64_t first, kf_matrix to);
 
 typedef struct {
@@ -35,10 +37,13 @@ typedef struct {
     bool solved;            /* all chains are complete, and the relations solved */
 } kf_chains;
 
+/* The relations to keep: those of the chains that have vectors, or one for every start. */
+typedef enum { KF_CHAIN_RELATIONS, KF_ALL_RELATIONS } kf_relations;
+
 /* For `count` starts, all of degree 0 so far. `spare_rows` is the room for a batch beyond the
  * order. The arena owns the memory; destroying frees it early. */
 kf_status kf_chains_create(kf_context *context, kf_chains *chains, int64_t order, int64_t count,
-                           int64_t spare_rows, bool all_relations);
+                           int64_t spare_rows, kf_relations wanted);
 void kf_chains_destroy(kf_context *context, kf_chains *chains);
 
 /* Records that row `batch_row` of the latest batch ends a chain of this degree. */
@@ -49,14 +54,14 @@ kf_status kf_chains_solve(kf_context *context, kf_chains *chains);
 /* The algorithms for the canonical chains. `map` and `starts` must stay the same from one to the
  * next. */
 
-/* Creates `chains`, and solves them. */
+/* Creates `chains` in the arena, and solves them. The square `m` is only read. */
 kf_status kf_chains_keller_gehrig(kf_context *context, kf_chains *chains, kf_matrix m,
-                                  kf_starts *starts, bool all_relations);
+                                  kf_starts *starts, kf_relations wanted);
 
 /* Creates `chains` for the two below. */
 static inline kf_status kf_chains_begin(kf_context *context, kf_chains *chains, int64_t order,
-                                        int64_t count, bool all_relations) {
-    return kf_chains_create(context, chains, order, count, kf_chain_batch(order), all_relations);
+                                        int64_t count, kf_relations wanted) {
+    return kf_chains_create(context, chains, order, count, kf_chain_batch(order), wanted);
 }
 
 typedef enum { KF_TO_THE_END, KF_UNTIL_A_LONG_CHAIN } kf_reach;

@@ -33,7 +33,8 @@ static kf_status multiply_by_factor(accumulator *total, uint64_t *factor, int64_
 
 /* Each chain gives a companion block. */
 static kf_status multiply_by_chains(accumulator *total, kf_chains *chains) {
-    for (int64_t j = 0, first = 0, relation = 0; first < chains->echelon.rank; j++) {
+    int64_t first = 0, relation = 0;
+    for (int64_t j = 0; first < chains->echelon.rank; j++) {
         const int64_t degree = chains->degrees[j];
         if (!degree)
             continue;
@@ -51,7 +52,7 @@ static kf_status multiply_by_chains(accumulator *total, kf_chains *chains) {
 
 static kf_status multiply_by_elimination(accumulator *total, kf_operator *map) {
     kf_chains chains;
-    KF_TRY(kf_chains_begin(total->context, &chains, map->order, map->order, false));
+    KF_TRY(kf_chains_begin(total->context, &chains, map->order, map->order, KF_CHAIN_RELATIONS));
     KF_TRY(kf_chains_lu_krylov(total->context, &chains, map, &(kf_starts){.count = map->order},
                                KF_TO_THE_END));
     return multiply_by_chains(total, &chains);
@@ -63,7 +64,7 @@ static kf_status multiply_by_elimination(accumulator *total, kf_operator *map) {
 static kf_status multiply_by_map(accumulator *total, kf_operator *map) {
     kf_chains chains;
     kf_starts units = {.count = map->order};
-    KF_TRY(kf_chains_begin(total->context, &chains, map->order, map->order, false));
+    KF_TRY(kf_chains_begin(total->context, &chains, map->order, map->order, KF_CHAIN_RELATIONS));
     KF_TRY(kf_chains_cyclic(total->context, &chains, map, &units));
     if (!chains.solved)
         KF_TRY(kf_chains_lu_krylov(total->context, &chains, map, &units, KF_TO_THE_END));
@@ -77,7 +78,8 @@ static kf_status multiply_by_rounds(accumulator *total, kf_operator *map) {
     kf_operator_destroy(context, map);
     kf_echelon_destroy(context, &basis.chains.echelon);
     kf_arena_free(&context->arena, basis.chains.vectors.data);
-    for (int64_t round = 0, first = 0; round < basis.round_count; round++) {
+    int64_t first = 0;
+    for (int64_t round = 0; round < basis.round_count; round++) {
         const int64_t order = basis.round_ends[round] - first;
         kf_operator block;
         KF_TRY(kf_operator_create_shifted(context, &block, basis.successors + first, order, first,
@@ -128,6 +130,7 @@ static kf_status multiply_by_rounds(accumulator *total, kf_operator *map) {
 
 kf_status kf_charpoly(kf_context *context, kf_matrix m, kalmanform_method method,
                       uint64_t *coefficients) {
+    assert(m.rows == m.columns && m.rows > 0);
     accumulator total = {context, coefficients, .degree = 0};
     KF_ALLOCATE(&context->arena, total.factor, 3 * (m.rows + 1));
     total.cofactor = total.factor + m.rows + 1;
@@ -137,14 +140,15 @@ kf_status kf_charpoly(kf_context *context, kf_matrix m, kalmanform_method method
         m = kf_transpose(m);
     if (method == KALMANFORM_METHOD_KELLER_GEHRIG) {
         kf_chains chains;
-        KF_TRY(kf_chains_keller_gehrig(context, &chains, m, &(kf_starts){.count = m.rows}, false));
+        KF_TRY(kf_chains_keller_gehrig(context, &chains, m, &(kf_starts){.count = m.rows},
+                                       KF_CHAIN_RELATIONS));
         return multiply_by_chains(&total, &chains);
     }
     const bool automatic = method == KALMANFORM_METHOD_AUTO;
     kf_operator map;
     KF_TRY(kf_operator_create(context, &map, m));
     if (method == KALMANFORM_METHOD_BLOCK_KRYLOV ||
-        (automatic && kf_block_krylov_pays(context, &map, false)))
+        (automatic && kf_block_krylov_pays(context, &map, KF_WITHOUT_VECTORS)))
         return multiply_by_rounds(&total, &map);
     return automatic ? multiply_by_map(&total, &map) : multiply_by_elimination(&total, &map);
 }

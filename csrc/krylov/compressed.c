@@ -5,8 +5,12 @@
 #include "krylov/middle_product.h"
 #endif
 
-bool kf_block_krylov_pays(const kf_context *context, const kf_operator *map, bool for_vectors) {
-    return map->kind == KF_DENSE && kf_blocks_pay(context, map->order, for_vectors);
+bool kf_block_krylov_pays(const kf_context *context, const kf_operator *map, kf_goal goal) {
+    return map->kind == KF_DENSE && kf_blocks_pay(context, map->order, goal == KF_WITH_VECTORS);
+}
+
+static kf_relations relations_of(kf_request request) {
+    return request.all_relations ? KF_ALL_RELATIONS : KF_CHAIN_RELATIONS;
 }
 
 /* Rewrites the map and the starts in a shift basis, where an iterate costs a few rows. */
@@ -62,7 +66,7 @@ static kf_status follow_in_blocks(kf_context *context, kf_compressed *compressed
     KF_TRY(find_basis(context, compressed, &basis, map, starts, request));
     KF_TRY(change_basis(context, &basis, map, starts));
     KF_TRY(kf_chains_begin(context, &compressed->chains, map->order, starts->count,
-                           request.all_relations && !leaves_starts));
+                           leaves_starts ? KF_CHAIN_RELATIONS : relations_of(request)));
     /* A round that ended before the space did shows several invariant factors. */
     KF_TRY(finish_chains(context, &compressed->chains, map, starts, basis.round_count == 1));
     kf_arena_free(&context->arena, starts->converted.data);
@@ -76,8 +80,9 @@ static kf_status follow_chains(kf_context *context, kf_compressed *compressed, k
         return follow_in_blocks(context, compressed, map, starts, request);
     kf_chains *chains = &compressed->chains;
     const bool automatic = request.method == KALMANFORM_METHOD_AUTO;
-    const bool in_blocks = automatic && kf_block_krylov_pays(context, map, request.vectors);
-    KF_TRY(kf_chains_begin(context, chains, map->order, starts->count, request.all_relations));
+    const kf_goal goal = request.vectors ? KF_WITH_VECTORS : KF_WITHOUT_VECTORS;
+    const bool in_blocks = automatic && kf_block_krylov_pays(context, map, goal);
+    KF_TRY(kf_chains_begin(context, chains, map->order, starts->count, relations_of(request)));
     /* Short chains are cheapest as they are. */
     if (in_blocks || (automatic && kf_operator_is_cheap(context, map)))
         KF_TRY(kf_chains_lu_krylov(context, chains, map, starts, KF_UNTIL_A_LONG_CHAIN));
@@ -91,10 +96,11 @@ static kf_status follow_chains(kf_context *context, kf_compressed *compressed, k
 
 kf_status kf_compressed_create(kf_context *context, kf_compressed *compressed, kf_matrix m,
                                kf_starts starts, kf_request request) {
+    assert(m.rows > 0 && (!starts.vectors.data || starts.vectors.columns == m.rows));
     *compressed = (kf_compressed){.basis.data = NULL};
     if (request.method == KALMANFORM_METHOD_KELLER_GEHRIG)
         return kf_chains_keller_gehrig(context, &compressed->chains, m, &starts,
-                                       request.all_relations);
+                                       relations_of(request));
     kf_operator map;
     KF_TRY(kf_operator_create(context, &map, m));
     KF_TRY(follow_chains(context, compressed, &map, &starts, request));
@@ -137,7 +143,7 @@ kf_status kf_kronecker_degrees(kf_context *context, kf_matrix m, kf_starts start
     kf_operator map;
     kf_shift_basis basis;
     KF_TRY(kf_operator_create(context, &map, m));
-    if (starts.count < KF_WIDE_START && kf_block_krylov_pays(context, &map, false)) {
+    if (starts.count < KF_WIDE_START && kf_block_krylov_pays(context, &map, KF_WITHOUT_VECTORS)) {
         KF_TRY(kf_shift_basis_create(context, &basis, &map, &starts, 0));
         KF_TRY(change_basis(context, &basis, &map, &starts));
     }

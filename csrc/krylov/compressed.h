@@ -18,8 +18,10 @@ typedef struct {
     bool solves_starts;
 } kf_request;
 
+typedef enum { KF_WITHOUT_VECTORS, KF_WITH_VECTORS } kf_goal;
+
 /* Whether "auto" changes to a shift basis before it follows long chains. */
-bool kf_block_krylov_pays(const kf_context *context, const kf_operator *map, bool for_vectors);
+bool kf_block_krylov_pays(const kf_context *context, const kf_operator *map, kf_goal goal);
 
 /* `m` is A transposed, and not empty. It and the starts are only read. The arena owns the result.
  */
@@ -30,6 +32,7 @@ kf_status kf_compressed_create(kf_context *context, kf_compressed *compressed, k
  * either layout. If there is a basis, the chains' factors are freed too, as they are of that. */
 kf_status kf_compressed_take_vectors(kf_context *context, kf_compressed *compressed, kf_matrix to);
 
-/* Writes starts.count degrees, as kf_block_degrees defines them. */
+/* Writes the caller's starts.count `degrees`, as kf_block_degrees defines them. `m` and the starts
+ * are as for kf_compressed_create. */
 kf_status kf_kronecker_degrees(kf_context *context, kf_matrix m, kf_starts starts,
                                int64_t *degrees);

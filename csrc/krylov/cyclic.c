@@ -35,6 +35,7 @@ static void solve_share(void *data, int index, int count) {
 
 kf_status kf_chains_cyclic(kf_context *context, kf_chains *chains, const kf_operator *map,
                            kf_starts *starts) {
+    assert(chains->vectors.columns == map->order);
     const int64_t order = map->order, others = chains->all_relations ? starts->count - 1 : 0;
     if (!starts->count || chains->ended || others > KF_ALWAYS_SOLVED + order / KF_SOLVE_COST ||
         !kf_operator_is_cheap(context, map))

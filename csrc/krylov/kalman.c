@@ -9,7 +9,8 @@ static void write_polycyclic(kf_context *context, const kf_kalman *form, const k
                              int64_t count, int64_t rank) {
     kf_zero(context, kf_rows(form->a, 0, rank));
     kf_zero(context, form->b);
-    for (int64_t j = 0, head = 0, relation = 0; j < count; head += chains->degrees[j++]) {
+    int64_t head = 0, relation = 0;
+    for (int64_t j = 0; j < count; j++) {
         const int64_t degree = chains->degrees[j], last = head + degree - 1;
         if (!degree && !chains->all_relations)
             continue;
@@ -19,6 +20,7 @@ static void write_polycyclic(kf_context *context, const kf_kalman *form, const k
             kf_set(form->a, i, i + 1, 1);
         if (degree && form->b.data)
             kf_set(form->b, j, head, 1);
+        head += degree;
     }
 }
 
@@ -94,6 +96,7 @@ static kf_status write_echelon(kf_context *context, const kf_kalman *form, kf_ma
 kf_status kf_kalman_form(kf_context *context, const kf_kalman *form, kf_matrix m, kf_starts starts,
                          kalmanform_basis basis, kalmanform_method method) {
     assert(m.rows > 0 && form->t.rows == m.rows && form->a.rows == m.rows);
+    assert(!form->b.data || (form->b.rows == starts.count && form->b.columns == m.rows));
     const bool krylov = basis == KALMANFORM_BASIS_KRYLOV;
     kf_compressed compressed;
     kf_chains *chains = &compressed.chains;

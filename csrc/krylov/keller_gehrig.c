@@ -48,13 +48,17 @@ static kf_status cut_chains(round_state *state, int64_t total, bool *any_growing
     return KALMANFORM_OK;
 }
 
-/* Copies the chains without their tails, or only the growing ones, to `to`; returns the rows. */
-static int64_t collect_chains(const round_state *state, bool growing_only, kf_matrix to) {
-    int64_t count = 0;
-    for (int64_t j = 0, row = 0; j < state->count; row += state->lengths[j++]) {
-        int64_t degree = growing_only && !state->growing[j] ? 0 : state->chains->degrees[j];
+typedef enum { ALL_CHAINS, GROWING_CHAINS } selection;
+
+/* Copies some chains without their tails to `to`; returns the rows. */
+static int64_t collect_chains(const round_state *state, selection wanted, kf_matrix to) {
+    int64_t count = 0, row = 0;
+    for (int64_t j = 0; j < state->count; j++) {
+        int64_t degree =
+            wanted == GROWING_CHAINS && !state->growing[j] ? 0 : state->chains->degrees[j];
         kf_copy(state->context, kf_rows(to, count, degree), kf_rows(state->list, row, degree));
         count += degree;
+        row += state->lengths[j];
     }
     return count;
 }
@@ -64,16 +68,19 @@ static int64_t collect_chains(const round_state *state, bool growing_only, kf_ma
 static kf_status double_chains(round_state *state, kf_matrix power, int64_t *total) {
     /* Both are free between eliminations. */
     kf_matrix sources = state->chains->echelon.factors, images = state->chains->vectors;
-    int64_t added = collect_chains(state, true, sources), from = 0;
+    int64_t added = collect_chains(state, GROWING_CHAINS, sources), from = 0;
     KF_TRY(kf_product(state->context, kf_rows(images, 0, added), KF_SET, kf_rows(sources, 0, added),
                       power));
     for (int64_t j = 0; j < state->count; j++)
         from += state->lengths[j];
     *total = from + added;
-    for (int64_t j = state->count - 1, to = *total; added; j--) {
+    int64_t to = *total;
+    for (int64_t j = state->count - 1; added; j--) {
         const int64_t length = state->lengths[j];
         if (state->growing[j]) {
-            to -= length, added -= length, state->lengths[j] *= 2;
+            to -= length;
+            added -= length;
+            state->lengths[j] *= 2;
             kf_copy(state->context, kf_rows(state->list, to, length),
                     kf_rows(images, added, length));
         }
@@ -93,11 +100,12 @@ static kf_status square(round_state *state, kf_matrix *power, kf_matrix storage)
 }
 
 kf_status kf_chains_keller_gehrig(kf_context *context, kf_chains *chains, kf_matrix m,
-                                  kf_starts *starts, bool all_relations) {
+                                  kf_starts *starts, kf_relations wanted) {
+    assert(m.rows == m.columns);
     const int64_t order = m.rows, count = starts->count;
     round_state state = {context, chains, .count = count};
     kf_matrix power = m, storage;
-    KF_TRY(kf_chains_create(context, chains, order, count, kf_chain_batch(order), all_relations));
+    KF_TRY(kf_chains_create(context, chains, order, count, kf_chain_batch(order), wanted));
     KF_TRY(kf_arena_matrix(&context->arena, order, order, &storage));
     KF_TRY(kf_arena_matrix(&context->arena, 2 * order + count, order, &state.list));
     KF_ALLOCATE(&context->arena, state.growing, count);
@@ -106,7 +114,8 @@ kf_status kf_chains_keller_gehrig(kf_context *context, kf_chains *chains, kf_mat
     for (int64_t j = 0; j < count; j++)
         state.lengths[j] = 1;
 
-    for (int64_t round = 0, total = count;; round++) {
+    int64_t total = count;
+    for (int64_t round = 0;; round++) {
         bool any_growing;
         KF_TRY(cut_chains(&state, total, &any_growing));
         if (!any_growing)
@@ -115,7 +124,7 @@ kf_status kf_chains_keller_gehrig(kf_context *context, kf_chains *chains, kf_mat
             KF_TRY(square(&state, &power, storage));
         KF_TRY(double_chains(&state, power, &total));
     }
-    collect_chains(&state, false, chains->vectors);
+    collect_chains(&state, ALL_CHAINS, chains->vectors);
     kf_arena_free(&context->arena, state.list.data);
     kf_arena_free(&context->arena, storage.data);
     return kf_chains_solve(context, chains);

@@ -22,7 +22,8 @@ kf_status kf_extend_basis(kf_context *context, kf_operator *map, const kf_shift_
 /* Whether the chains are long enough for kf_middle_product. */
 bool kf_middle_product_pays(const kf_chains *chains);
 
-/* `to`, in either layout, gets the chains' vectors in the original coordinates. `basis` is an
- * extended basis of this width. Frees chains->vectors as soon as it can, and leaves it no data. */
+/* The caller's `to`, rank x order in either layout, gets the chains' vectors in the original
+ * coordinates. `basis` is an extended basis of this width. Frees chains->vectors as soon as it can,
+ * and leaves it no data. */
 kf_status kf_middle_product(kf_context *context, kf_matrix to, kf_chains *chains, kf_matrix basis,
                             int64_t width);

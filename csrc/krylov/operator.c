@@ -119,6 +119,7 @@ bool kf_operator_is_cheap(const kf_context *context, const kf_operator *map) {
 
 kf_status kf_operator_create_transposed(kf_context *context, kf_operator *transposed,
                                         const kf_operator *map) {
+    assert(map->kind != KF_DENSE);
     if (map->kind != KF_SHIFTED)
         return kf_operator_create(context, transposed, kf_transpose(map->dense));
     *transposed = (kf_operator){KF_SHIFTED_TRANSPOSED, .order = map->order, .ends = map->ends,
@@ -129,6 +130,7 @@ kf_status kf_operator_create_transposed(kf_context *context, kf_operator *transp
 
 void kf_operator_step(const kf_context *context, const kf_operator *map, uint64_t *out,
                       const uint64_t *in) {
+    assert(map->kind != KF_DENSE);
     if (map->kind == KF_SPARSE) {
         kf_sparse_multiply_row(context, out, in, &map->sparse, 0, map->order);
         return;

@@ -47,7 +47,7 @@ void kf_operator_destroy(kf_context *context, kf_operator *map);
 kf_status kf_operator_apply(kf_context *context, kf_operator *map, kf_matrix out, kf_matrix in);
 
 /* Fills `steps` - 1 images of `vectors`, each `distance` after the one before, in the unit of
- * the strides. */
+ * the strides. The caller's matrix has room for them. */
 kf_status kf_operator_iterate(kf_context *context, kf_operator *map, kf_matrix vectors,
                               int64_t distance, int64_t steps);
 
@@ -57,11 +57,13 @@ bool kf_operator_is_cheap(const kf_context *context, const kf_operator *map);
 #ifndef KF_BITS
 /* What Wiedemann's method needs. */
 
-/* Borrows from `map`, so it is destroyed first. */
+/* The map x -> x M^T, for a `map` that is not KF_DENSE. It borrows from `map`, so it is destroyed
+ * first. */
 kf_status kf_operator_create_transposed(kf_context *context, kf_operator *transposed,
                                         const kf_operator *map);
 
-/* kf_operator_apply for one vector on one thread, with no allocation; not for a KF_DENSE map. */
+/* kf_operator_apply for one vector of `order` words on one thread, with no allocation; not for a
+ * KF_DENSE map. It writes the map's `at_ends`, so a map serves one thread at a time. */
 void kf_operator_step(const kf_context *context, const kf_operator *map, uint64_t *out,
                       const uint64_t *in);
 #endif

@@ -111,6 +111,11 @@ static void write_polynomials(const kf_field *field, const recurrence *found, in
 
 kf_status kf_wiedemann_black_box(kf_context *context, const kf_black_box *box,
                                  kf_sequence *sequence) {
+    assert(!sequence->iterates.data ||
+           (sequence->iterates.rows > box->order && sequence->iterates.columns == box->order));
+    assert(!sequence->others.rows || (sequence->others.columns == box->order &&
+                                      sequence->projections.rows == sequence->others.rows &&
+                                      sequence->projections.columns >= box->order));
     const int64_t order = box->order, words = order + 1, batch_work = 2 * BATCH * box->step_work;
     uint64_t *space;
     kf_matrix rings;

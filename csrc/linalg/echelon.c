@@ -186,6 +186,7 @@ kf_status kf_echelon_extend(kf_context *context, kf_echelon *echelon, kf_matrix 
 }
 
 kf_status kf_echelon_solve_lower(kf_context *context, const kf_echelon *echelon, kf_matrix rows) {
+    assert(rows.columns == echelon->rank);
     return kf_solve_right(context, rows,
                           kf_window(echelon->factors, 0, 0, echelon->rank, echelon->rank),
                           KALMANFORM_LOWER | KALMANFORM_UNIT_DIAGONAL);

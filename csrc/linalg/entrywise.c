@@ -133,11 +133,11 @@ static void add_rows(const pass *job) {
                                    kf_row(job->y, i), job->z.columns, job->subtract);
 }
 
-void kf_add_matrices(kf_context *context, kf_matrix z, kf_matrix x, kf_matrix y, bool subtract) {
-    assert(kf_same_shape(z, x) && kf_same_shape(z, y));
+void kf_add_matrices(kf_context *context, kf_matrix z, kf_matrix x, kf_matrix y, kf_update sign) {
+    assert(kf_same_shape(z, x) && kf_same_shape(z, y) && sign != KF_SET);
     if (x.column_stride != 1 || y.column_stride != 1) /* a z of one row would not show it */
         z = kf_transpose(z), x = kf_transpose(x), y = kf_transpose(y);
-    run_pass(&(pass){add_rows, context, .z = z, .x = x, .y = y, .subtract = subtract});
+    run_pass(&(pass){add_rows, context, .z = z, .x = x, .y = y, .subtract = sign == KF_SUBTRACT});
 }
 
 static void check_rows(const pass *job) {

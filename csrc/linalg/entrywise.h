@@ -18,10 +18,11 @@ void kf_copy(kf_context *context, kf_matrix to, kf_matrix from);
 void kf_gather(kf_context *context, kf_matrix to, kf_matrix from, const int64_t *rows,
                const int64_t *columns);
 
+/* Sets every entry of m, in either layout, to 0. */
 void kf_zero(kf_context *context, kf_matrix m);
 
-/* z = x + y or x - y, all in one shape and layout; z may be x or y. */
-void kf_add_matrices(kf_context *context, kf_matrix z, kf_matrix x, kf_matrix y, bool subtract);
+/* z = x + y for KF_ADD, or x - y for KF_SUBTRACT, all in one shape and layout; z may be x or y. */
+void kf_add_matrices(kf_context *context, kf_matrix z, kf_matrix x, kf_matrix y, kf_update sign);
 
 /* Whether every entry is below p. */
 bool kf_is_reduced(kf_context *context, kf_matrix m);

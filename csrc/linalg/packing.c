@@ -32,6 +32,7 @@ static void prefetch_row(kf_matrix block, int64_t row) {
 
 void kf_pack_left(const kf_context *context, kf_matrix block, int64_t padded_rows, char *band,
                   char *packed, int64_t stride) {
+    assert(block.columns <= KF_MAX_LINE && block.rows <= padded_rows);
     for (int64_t top = 0; top < block.rows; top += KF_BAND_ROWS) {
         kf_matrix rows = read_band(block, top, band);
         for (int64_t i = 0; i < rows.rows; i++) {
@@ -43,20 +44,23 @@ void kf_pack_left(const kf_context *context, kf_matrix block, int64_t padded_row
     memset(packed + block.rows * stride, 0, (size_t)((padded_rows - block.rows) * stride));
 }
 
-void kf_pack_right(const kf_context *context, kf_matrix block, bool narrow, char *band,
+void kf_pack_right(const kf_context *context, kf_matrix block, kf_panel_form form, char *band,
                    char *packed) {
+    assert(block.columns <= KF_MAX_LINE);
     const kf_plan *plan = &context->plan;
+    const bool narrow = form == KF_FOR_STORING && kf_stores_narrow(plan);
     const int64_t steps = kf_plane_steps(plan, block.rows);
     const int64_t step_bytes = kf_tile_of(context)->columns * kf_step_bytes(plan) >> narrow;
     const bool pairs = plan->tile == KF_TILE_PAIRS;
     for (int64_t top = 0; top < block.rows; top += KF_BAND_ROWS) {
         kf_matrix rows = read_band(block, top, band);
-        for (int64_t i = 0; i < rows.rows; i += 1 + pairs, packed += step_bytes) {
+        for (int64_t i = 0; i < rows.rows; i += 1 + pairs) {
             for (int k = 0; k <= pairs; k++)
                 prefetch_row(block, top + i + k + PREFETCH_ROWS);
             const uint64_t *next = pairs && i + 1 < rows.rows ? kf_row(rows, i + 1) : NULL;
             context->kernels->pack_right(plan, kf_row(rows, i), next, rows.columns, steps, narrow,
                                          packed);
+            packed += step_bytes;
         }
     }
 }
@@ -85,8 +89,7 @@ static void pack_share(void *data, int index, int count) {
             const int64_t depth = kf_min(block_depth, b.rows - k), columns = kf_min(width, end - j);
             if (kf_monitor_advance(&context->monitor, depth * columns) != KALMANFORM_OK)
                 return;
-            kf_pack_right(context, kf_window(b, k, j, depth, columns),
-                          kf_stores_narrow(&context->plan),
+            kf_pack_right(context, kf_window(b, k, j, depth, columns), KF_FOR_STORING,
                           context->scratch + (int64_t)index * KF_BAND_BYTES,
                           kf_packed_at(context, job->packed, k, depth, j));
         }

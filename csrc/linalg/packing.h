@@ -28,14 +28,17 @@ static inline int64_t kf_stored_line_bytes(const kf_plan *plan, int64_t depth) {
     return kf_line_bytes(plan, depth) >> kf_stores_narrow(plan);
 }
 
+/* Panels as the tiles read them, or as a kf_packed keeps them. */
+typedef enum { KF_FOR_TILES, KF_FOR_STORING } kf_panel_form;
+
 /* The next two pack one block on this thread. It has at most KF_MAX_LINE columns, and `band` is
  * KF_BAND_BYTES of space to transpose it in. */
 
 /* Writes `padded_rows` rows, `stride` bytes apart; those past the block's last are zero. */
 void kf_pack_left(const kf_context *context, kf_matrix block, int64_t padded_rows, char *band,
                   char *packed, int64_t stride);
-/* Writes whole panels, filled up with zeros; with `narrow`, in the stored form. */
-void kf_pack_right(const kf_context *context, kf_matrix block, bool narrow, char *band,
+/* Writes whole panels, filled up with zeros: kf_line_bytes or kf_stored_line_bytes a column. */
+void kf_pack_right(const kf_context *context, kf_matrix block, kf_panel_form form, char *band,
                    char *packed);
 
 /* b has a row at least, and is not needed afterwards. The caller may free packed->panels. */

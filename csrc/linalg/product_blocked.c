@@ -38,7 +38,7 @@ static right_panels right_block(const product_job *job, int64_t k, int64_t j, in
     const kf_plan *plan = &context->plan;
     right_panels right = {space, .line_bytes = kf_line_bytes(plan, depth), .next = space};
     if (!job->packed) {
-        kf_pack_right(context, kf_window(job->b, k, j, depth, columns), false, band, space);
+        kf_pack_right(context, kf_window(job->b, k, j, depth, columns), KF_FOR_TILES, band, space);
         return right;
     }
     const int64_t row = job->skipped_rows + k, above = row % job->block_depth;

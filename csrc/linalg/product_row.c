@@ -3,6 +3,7 @@
 
 void kf_multiply_row(const kf_context *context, uint64_t *y, kf_update update, const uint64_t *x,
                      const kf_packed *b, int64_t first, int64_t end) {
+    assert(first % kf_tile_of(context)->columns == 0 && end <= b->columns);
     const kf_plan *plan = &context->plan;
     _Alignas(64) double left[KF_MAX_PLANES * KF_TILE_STEPS];
     for (int64_t k = 0; k < b->rows; k += b->block_depth) {

@@ -14,18 +14,18 @@ static quarters quarter(kf_matrix m) {
 }
 
 static void add(kf_context *context, kf_matrix z, kf_matrix x, kf_matrix y) {
-    kf_add_matrices(context, z, x, y, false);
+    kf_add_matrices(context, z, x, y, KF_ADD);
 }
 
 static void subtract(kf_context *context, kf_matrix z, kf_matrix x, kf_matrix y) {
-    kf_add_matrices(context, z, x, y, true);
+    kf_add_matrices(context, z, x, y, KF_SUBTRACT);
 }
 
 static void apply(kf_context *context, kf_matrix c, kf_update update, kf_matrix z) {
     if (update == KF_SET)
         kf_copy(context, c, z);
     else
-        kf_add_matrices(context, c, c, z, update == KF_SUBTRACT);
+        kf_add_matrices(context, c, c, z, update);
 }
 
 /* `first` is the update at the first write to a quarter of c, and `later` at the others. */

@@ -4,6 +4,7 @@ enum { CHUNK = 4096 }; /* columns between two reports of work */
 
 void kf_combine_rows(const kf_context *context, uint64_t *y, const uint64_t *coefficients,
                      kf_matrix rows) {
+    assert(kf_is_row_major(rows) || kf_is_empty(rows));
     for (int64_t i = 0; i < rows.rows && rows.columns; i += KF_MAX_COMBINED)
         context->kernels->combine(&context->plan, y, rows.columns, coefficients + i,
                                   kf_min(KF_MAX_COMBINED, rows.rows - i), kf_row(rows, i),

@@ -6,6 +6,7 @@
 
 #include "linalg/context.h"
 
+/* a has any shape. */
 kf_status kf_rank(kf_context *context, kf_matrix a, int64_t *rank);
 
 /* a is square. */

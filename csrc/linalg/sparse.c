@@ -37,6 +37,7 @@ static void collect_nonzeros(kf_sparse *sparse, kf_matrix m, int64_t *next) {
 }
 
 kf_status kf_sparse_create(kf_context *context, kf_sparse *sparse, kf_matrix m) {
+    assert(m.rows == m.columns);
     const int64_t limit = m.rows * m.columns / KF_SPARSE_RATIO * context->plan.cost;
     int64_t *starts;
     *sparse = (kf_sparse){NULL, NULL, NULL};
@@ -47,8 +48,12 @@ kf_status kf_sparse_create(kf_context *context, kf_sparse *sparse, kf_matrix m) 
         kf_arena_free(&context->arena, starts);
         return KALMANFORM_OK;
     }
-    for (int64_t j = m.columns, start = total; j > 0; j--)
-        starts[j] = start -= starts[j];
+    /* starts[j + 1] goes from the count of column j to its start. */
+    int64_t start = total;
+    for (int64_t j = m.columns; j > 0; j--) {
+        start -= starts[j];
+        starts[j] = start;
+    }
     KF_ALLOCATE(&context->arena, sparse->rows, total);
     KF_ALLOCATE(&context->arena, sparse->values, total);
     collect_nonzeros(sparse, m, starts + 1);
@@ -68,7 +73,8 @@ void kf_sparse_multiply_row(const kf_context *context, uint64_t *y, const uint64
     const kf_sparse m = *b;
     for (int64_t j = first; j < end; j++) {
         kf_sum sum = {0};
-        for (int64_t k = m.starts[j], last = m.starts[j + 1]; k < last; k++)
+        const int64_t last = m.starts[j + 1];
+        for (int64_t k = m.starts[j]; k < last; k++)
             kf_sum_add(&sum, m.values[k], x[m.rows[k]]);
         y[j] = kf_sum_reduce(&field, sum);
     }
@@ -94,6 +100,7 @@ static void multiply_share(void *data, int index, int count) {
 }
 
 kf_status kf_sparse_product(kf_context *context, kf_matrix c, kf_matrix a, const kf_sparse *b) {
+    assert(kf_same_shape(c, a) && kf_is_row_major(c) && kf_is_row_major(a));
     double cost = (double)c.rows * (b->starts[c.columns] * TERM_COST + c.columns * COLUMN_COST);
     kf_pool_run(&context->monitor, kf_task_count(context, cost), multiply_share,
                 &(sparse_job){context, c, a, *b});

@@ -1,13 +1,14 @@
 /* Triangular solves, in place. `shape` is as in kalmanform_solve_triangular. t is square, only its
- * triangle is read, and its diagonal has no zero. x is in either layout, and does not overlap t. */
+ * triangle is read, and its diagonal has no zero. x is in either layout, and does not overlap t.
+ * The caller owns both. Each function frees what it allocates, unless it fails. */
 #pragma once
 
 #include "linalg/context.h"
 
-/* Replaces x by x t^-1. */
+/* Replaces x (m x n) by x t^-1, for an n x n t. */
 kf_status kf_solve_right(kf_context *context, kf_matrix x, kf_matrix t, int shape);
 
-/* Replaces x by t^-1 x. */
+/* Replaces x (n x m) by t^-1 x. */
 static inline kf_status kf_solve_left(kf_context *context, kf_matrix x, kf_matrix t, int shape) {
     return kf_solve_right(context, kf_transpose(x), kf_transpose(t), shape ^ KALMANFORM_LOWER);
 }

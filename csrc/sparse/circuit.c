@@ -86,14 +86,6 @@ static void fill_run(const kf_field *field, kf_circuit *circuit, const kf_run *r
     }
 }
 
-/* Newton's iteration doubles the correct bits, of which an odd p has three as its own inverse. */
-static uint64_t inverse_modulo_word(uint64_t p) {
-    uint64_t inverse = p;
-    for (int step = 0; step < 5; step++)
-        inverse *= 2 - p * inverse;
-    return inverse;
-}
-
 kf_status kf_circuit_create(kf_context *context, kf_circuit *circuit, const kf_sparse_rows *sums,
                             int64_t outputs) {
     kf_arena *arena = &context->arena;
@@ -102,8 +94,7 @@ kf_status kf_circuit_create(kf_context *context, kf_circuit *circuit, const kf_s
     if (outputs < 0 || outputs > count || count >= sums->columns)
         return KALMANFORM_ERROR_SHAPE;
     KF_TRY(kf_check_sparse_rows(sums, field->p));
-    *circuit = (kf_circuit){sums->columns - count, outputs, sums->columns,
-                            .inverse_of_p = inverse_modulo_word(field->p)};
+    *circuit = (kf_circuit){sums->columns - count, outputs, .slot_count = sums->columns};
     ranked_sum *ranked;
     KF_ALLOCATE(arena, ranked, count);
     KF_TRY(rank_sums(sums, ranked));
@@ -143,15 +134,9 @@ static void run_narrow(const kf_context *context, const kf_circuit *circuit, kf_
     }
 }
 
-/* (high 2^64 + low) / 2^64 mod p, for high < p. */
-static inline uint64_t montgomery(uint64_t p, uint64_t inverse, uint64_t high, uint64_t low) {
-    return kf_subtract(p, high, (uint64_t)((kf_wide)(low * inverse) * p >> 64));
-}
-
 /* For length p <= 2^64: a sum is then below 2^64 p, and so needs two words and one reduction. Four
  * rows go at once, which keeps the multiplier busy and shares the loop's overhead. */
 static void run_short_slices(const kf_field *field, const kf_circuit *circuit, kf_run run) {
-    const uint64_t p = field->p, inverse = circuit->inverse_of_p;
     uint64_t *slots = circuit->slots;
     for (int64_t i = 0; i < run.count * KF_SLICE_ROWS; i += 4) {
         const int64_t lane = i % KF_SLICE_ROWS, first = run.first_term + (i - lane) * run.length;
@@ -164,8 +149,7 @@ static void run_short_slices(const kf_field *field, const kf_circuit *circuit, k
                 sums[j] += (kf_wide)values[k + j] * slots[sources[k + j]];
 #pragma GCC unroll 4
         for (int j = 0; j < 4; j++)
-            slots[circuit->targets[run.first_sum + i + j]] =
-                montgomery(p, inverse, (uint64_t)(sums[j] >> 64), (uint64_t)sums[j]);
+            slots[circuit->targets[run.first_sum + i + j]] = kf_divide_by_word(field, sums[j]);
     }
 }
 
@@ -186,7 +170,7 @@ static void run_wide(const kf_context *context, const kf_circuit *circuit, kf_ru
             kf_sum_add(&sum, values[k], slots[sources[k]]);
         const uint64_t high = kf_reduce_words(&field, sum.carries, sum.high);
         slots[circuit->targets[run.first_sum + i]] =
-            montgomery(field.p, circuit->inverse_of_p, high, sum.low);
+            kf_divide_by_word(&field, (kf_wide)high << 64 | sum.low);
     }
 }
 

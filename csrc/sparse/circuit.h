@@ -29,7 +29,6 @@ typedef struct {
     uint32_t *targets, *sources;
     uint32_t *narrow_values; /* for p < 2^32 */
     uint64_t *wide_values;   /* otherwise: times 2^64, for Montgomery's reduction */
-    uint64_t inverse_of_p;   /* modulo 2^64 */
     uint64_t *slots;         /* written by every product, so a circuit does one at a time */
 } kf_circuit;
 

@@ -14,6 +14,7 @@ typedef struct {
     size_t slab_left;
 } kf_heap;
 
+/* The least class whose blocks hold `bytes`. */
 static inline int kf_size_class(size_t bytes) {
     int size_class = 0;
     while ((size_t)KF_SMALLEST_BLOCK << size_class < bytes)
@@ -21,7 +22,7 @@ static inline int kf_size_class(size_t bytes) {
     return size_class;
 }
 
-/* NULL on failure. */
+/* An uninitialised block of this class; NULL on failure. */
 static inline void *kf_heap_take(kf_heap *heap, int size_class) {
     const size_t bytes = (size_t)KF_SMALLEST_BLOCK << size_class;
     void *block = heap->free_blocks[size_class];
@@ -40,6 +41,7 @@ static inline void *kf_heap_take(kf_heap *heap, int size_class) {
     return heap->slab + heap->slab_left;
 }
 
+/* Takes back a block that kf_heap_take gave out in this class. */
 static inline void kf_heap_give(kf_heap *heap, void *block, int size_class) {
     memcpy(block, &heap->free_blocks[size_class], sizeof block);
     heap->free_blocks[size_class] = block;
@@ -55,7 +57,7 @@ typedef struct {
 
 enum { KF_NO_LINE = -1 };
 
-/* All counts start as zero. */
+/* For `lines` lines of at most `most_entries` entries. All counts start as zero. */
 static inline kf_status kf_queue_create(kf_arena *arena, kf_queue *queue, int64_t lines,
                                         int64_t most_entries) {
     *queue = (kf_queue){.lowest = 1};
@@ -69,6 +71,7 @@ static inline kf_status kf_queue_create(kf_arena *arena, kf_queue *queue, int64_
     return KALMANFORM_OK;
 }
 
+/* The line is not linked. Afterwards it is, unless its count is zero. */
 static inline void kf_queue_link(kf_queue *queue, int32_t line) {
     const int32_t count = queue->counts[line];
     if (!count)
@@ -84,6 +87,7 @@ static inline void kf_queue_link(kf_queue *queue, int32_t line) {
 
 /* The line is linked. */
 static inline void kf_queue_unlink(kf_queue *queue, int32_t line) {
+    assert(queue->linked > 0 && queue->counts[line] > 0);
     const int32_t next = queue->next[line], previous = queue->previous[line];
     if (next != KF_NO_LINE)
         queue->previous[next] = previous;
@@ -96,6 +100,7 @@ static inline void kf_queue_unlink(kf_queue *queue, int32_t line) {
 
 /* A line with the fewest entries. Some line is linked. */
 static inline int32_t kf_queue_shortest(kf_queue *queue) {
+    assert(queue->linked > 0);
     while (queue->heads[queue->lowest] == KF_NO_LINE)
         queue->lowest++;
     return queue->heads[queue->lowest];

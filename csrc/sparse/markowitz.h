@@ -35,7 +35,8 @@ typedef struct {
     kf_entries multipliers;
 } kf_elimination;
 
-/* Also stops early, with rows left over, once it holds more than `entry_limit` entries. */
+/* Fills `result` from `matrix`, which has any shape, is checked, and is only read. It also stops
+ * early, with rows left over, once it holds more than `entry_limit` entries. */
 kf_status kf_eliminate_sparse(kf_context *context, const kf_sparse_rows *matrix,
                               kf_elimination_goal goal, int64_t entry_limit,
                               kf_elimination *result);

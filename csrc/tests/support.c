@@ -31,7 +31,8 @@ void for_each_table_and_prime(void (*test)(void)) {
         if (only && strcmp(only, table->name) != 0)
             continue;
         kf_kernels_use(table);
-        for (int i = 0; i < COUNT(primes); i++, cases++) {
+        for (int i = 0; i < COUNT(primes); i++) {
+            cases++;
             options = (kalmanform_options){.modulus = primes[i], .threads = 1 + (int)draw(4)};
             test();
             free_matrices();

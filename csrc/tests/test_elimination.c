@@ -27,7 +27,8 @@ static void test_triangular(void) {
 /* The first `rank` entries of `order` are, as a set, the first independent columns. */
 static void check_profile(kf_matrix m, const int64_t *order, int64_t rank) {
     span vectors = new_span(m.rows);
-    for (int64_t j = 0, dependent = rank; j < m.columns; j++)
+    int64_t dependent = rank;
+    for (int64_t j = 0; j < m.columns; j++)
         if (!span_add(&vectors, kf_columns(m, j, 1)))
             CHECK(dependent < m.columns && order[dependent++] == j);
     CHECK(vectors.rank == rank);

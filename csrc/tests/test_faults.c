@@ -108,12 +108,14 @@ static void cancel_at_later_polls(kf_matrix a, kf_matrix b) {
     const int64_t n = a.rows;
     const kf_matrix out[] = {new_matrix(n, n), new_matrix(n, n), new_matrix(n, b.columns)};
     int64_t *indices = new_indices(2 * n + 1);
-    for (int operation = 0; operation < OPERATIONS; operation++)
-        for (int nth = 1, left = 0; left == 0; nth += 1 + nth / 8) {
+    for (int operation = 0; operation < OPERATIONS; operation++) {
+        int left = 0;
+        for (int nth = 1; left == 0; nth += 1 + nth / 8) {
             left = nth, options.poll = cancel_at_zero, options.poll_data = &left;
             kf_status status = run(operation, &a, &b, out, indices);
             CHECK(left >= 0 && status == (left ? KALMANFORM_OK : KALMANFORM_ERROR_CANCELLED));
         }
+    }
     options.poll = NULL;
 }
 

@@ -57,7 +57,8 @@ static definition define(kf_matrix a, kf_matrix b) {
         }
     }
     span rows = new_span(form.rank);
-    for (int64_t i = 0, unit = form.rank; i < n; i++)
+    int64_t unit = form.rank;
+    for (int64_t i = 0; i < n; i++)
         if (span_add(&rows, kf_transpose(kf_window(form.t, i, 0, 1, form.rank))))
             form.pivots[rows.rank - 1] = i;
         else
@@ -105,7 +106,8 @@ static kf_matrix checked_charpoly(kf_matrix a) {
                                     &h, NULL));
     CHECK(equal(t, expected.t) && equal(naive_product(a, t), naive_product(t, h)));
     *product.data = 1;
-    for (int64_t j = 0, head = 0; j < n; head += expected.degrees[j++]) {
+    int64_t head = 0;
+    for (int64_t j = 0; j < n; j++) {
         const int64_t degree = expected.degrees[j];
         for (int64_t k = head + degree; k >= 0 && degree; k--) {
             uint64_t sum = k >= degree ? *kf_at(product, 0, k - degree) : 0;
@@ -114,6 +116,7 @@ static kf_matrix checked_charpoly(kf_matrix a) {
                                  *kf_at(product, 0, k - i), sum);
             *kf_at(product, 0, k) = sum;
         }
+        head += degree;
     }
     return product;
 }

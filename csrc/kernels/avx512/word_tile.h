@@ -46,10 +46,11 @@ static void multiply_words(const kf_plan *plan, int64_t steps, const char *left,
 
 static void multiply_word_row(const kf_plan *plan, int64_t steps, const char *left,
                               const char *right, const kf_target *target) {
-    for (int64_t j = 0; j < target->columns; j += REAL_COLUMNS, right += steps * REAL_COLUMNS * 8) {
+    for (int64_t j = 0; j < target->columns; j += REAL_COLUMNS) {
         uint64_t sums[2][KF_REAL_ROWS][REAL_COLUMNS];
         sum_words(steps, left, 0, right, 1, sums[0], sums[1]);
         kf_target panel = row_panel(target, j, REAL_COLUMNS);
         update_weighted(plan, &panel, 2, sums);
+        right += steps * REAL_COLUMNS * 8;
     }
 }

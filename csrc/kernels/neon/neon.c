@@ -50,7 +50,7 @@ KF_INLINE void sum_pairs(int64_t steps, const char *left, int64_t left_stride, c
         for (int j = 0; j < KF_PAIR_VECTORS; j++)
             sums[i][j] = vdupq_n_s32(0);
     }
-    for (int64_t step = 0; step < steps; step++, left += 4, right += PAIR_COLUMNS * 4) {
+    for (int64_t step = 0; step < steps; step++) {
         if (step % KF_FETCH_STEPS == 0)
             fetch_ahead(ahead, 1);
         const int16x8x2_t b[] = {vld2q_s16((const int16_t *)right),
@@ -67,6 +67,8 @@ KF_INLINE void sum_pairs(int64_t steps, const char *left, int64_t left_stride, c
                 sum[1] = vmlal_high_laneq_s16(sum[1], b[j].val[1], a, 1);
             }
         }
+        left += 4;
+        right += PAIR_COLUMNS * 4;
     }
     KF_UNROLL
     for (int i = 0; i < KF_PAIR_ROWS; i++) {

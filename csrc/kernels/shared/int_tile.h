@@ -42,7 +42,8 @@ KF_INLINE void multiply_int_panel(const kf_plan *plan, int64_t steps, const char
     KF_UNROLL
     for (int k = 0; k < rows * INT_SUMS; k++)
         totals[k / INT_SUMS][k % INT_SUMS] = (int_total){{0}, {0}};
-    for (const int64_t longest_run = plan->run[0]; steps > 0; steps -= longest_run) {
+    const int64_t longest_run = plan->run[0];
+    for (; steps > 0; steps -= longest_run) {
         words sums[KF_PAIR_ROWS][INT_SUMS];
         KF_UNROLL
         for (int k = 0; k < rows * INT_SUMS; k++)
@@ -55,8 +56,11 @@ KF_INLINE void multiply_int_panel(const kf_plan *plan, int64_t steps, const char
         /* Apart from the loop, the first step needs no additions. */
         add_int_step(left, left_stride, right, rows, sums);
         const char *end = left + 4 * run;
-        while (right += INT_STEP_BYTES, (left += 4) != end)
+        right += INT_STEP_BYTES;
+        for (left += 4; left != end; left += 4) {
             add_int_step(left, left_stride, right, rows, sums);
+            right += INT_STEP_BYTES;
+        }
         KF_UNROLL
         for (int k = 0; k < rows * INT_SUMS; k++) {
             int_total *total = &totals[k / INT_SUMS][k % INT_SUMS];
@@ -82,6 +86,8 @@ static void multiply_ints(const kf_plan *plan, int64_t steps, const char *left, 
 
 static void multiply_int_row(const kf_plan *plan, int64_t steps, const char *left,
                              const char *right, const kf_target *target) {
-    for (int64_t j = 0; j < target->columns; j += INT_COLUMNS, right += steps * INT_STEP_BYTES)
+    for (int64_t j = 0; j < target->columns; j += INT_COLUMNS) {
         multiply_int_panel(plan, steps, left, 0, right, row_panel(target, j, INT_COLUMNS), 1);
+        right += steps * INT_STEP_BYTES;
+    }
 }

@@ -70,13 +70,15 @@ static void split_toom(const kf_plan *plan, const uint64_t *restrict line, int64
     }
 }
 
+typedef enum { LEFT_FACTOR, RIGHT_FACTOR } factor_side;
+
 /* Fills each plane up to `padded` with zeros. */
-KF_INLINE void split_line(const kf_plan *plan, bool left, const uint64_t *line, int64_t count,
-                          int64_t padded, limb_planes limbs) {
+KF_INLINE void split_line(const kf_plan *plan, factor_side side, const uint64_t *line,
+                          int64_t count, int64_t padded, limb_planes limbs) {
     if (plan->split == KF_SPLIT_NONE)
         split_whole(plan, line, count, limbs);
     else if (plan->split == KF_SPLIT_HALVES)
-        (left ? split_halves : split_shifted)(plan, line, count, limbs);
+        (side == LEFT_FACTOR ? split_halves : split_shifted)(plan, line, count, limbs);
     else
         (plan->split == KF_SPLIT_TOOM ? split_toom : split_karatsuba)(plan, line, count, limbs);
     for (int k = 0; k < plan->planes && padded > count; k++)
@@ -99,7 +101,7 @@ static void pack_left(const kf_plan *plan, const uint64_t *row, int64_t depth, c
     }
     limb_planes limbs;
     int64_t padded = plan->tile == KF_TILE_PAIRS ? depth + depth % 2 : depth;
-    split_line(plan, true, row, depth, padded, limbs);
+    split_line(plan, LEFT_FACTOR, row, depth, padded, limbs);
     if (plan->tile == KF_TILE_INTS) {
         memcpy(packed, limbs[0], (size_t)depth * sizeof **limbs);
         return;
@@ -120,8 +122,8 @@ static void pack_right_pairs(const kf_plan *plan, const uint64_t *row, const uin
     _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the first of a pair is the low one");
     limb_planes low, high;
     const int64_t padded = kf_round_up(columns, PAIR_COLUMNS), planes = plan->planes;
-    split_line(plan, false, row, columns, padded, low);
-    split_line(plan, false, next_row, next_row ? columns : 0, padded, high);
+    split_line(plan, RIGHT_FACTOR, row, columns, padded, low);
+    split_line(plan, RIGHT_FACTOR, next_row, next_row ? columns : 0, padded, high);
     for (int k = 0; k < planes; k++)
         for (int64_t j = 0; j < padded; j += PAIR_COLUMNS) {
             int32_t *step = (int32_t *)packed + (j * planes + k * PAIR_COLUMNS) * steps;
@@ -136,7 +138,7 @@ static void pack_right_reals(const kf_plan *plan, const uint64_t *row, int64_t c
                              int64_t steps, bool narrow, char *packed) {
     limb_planes limbs;
     const int64_t padded = kf_round_up(columns, REAL_COLUMNS), planes = plan->planes;
-    split_line(plan, false, row, columns, padded, limbs);
+    split_line(plan, RIGHT_FACTOR, row, columns, padded, limbs);
     for (int k = 0; k < planes; k++)
         for (int64_t j = 0; j < padded; j += REAL_COLUMNS) {
             int64_t step = (j * planes + k * REAL_COLUMNS) * steps;
@@ -151,7 +153,7 @@ static void pack_right_ints(const kf_plan *plan, const uint64_t *row, int64_t co
                             int64_t steps, int32_t *restrict packed) {
     limb_planes limbs;
     const int64_t padded = kf_round_up(columns, INT_COLUMNS);
-    split_line(plan, false, row, columns, padded, limbs);
+    split_line(plan, RIGHT_FACTOR, row, columns, padded, limbs);
     for (int64_t j = 0; j < padded; j += INT_COLUMNS) {
         KF_UNROLL
         for (int i = 0; i < INT_COLUMNS; i += PAIR_LANES) {

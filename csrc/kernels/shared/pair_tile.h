@@ -53,11 +53,11 @@ KF_INLINE void sum_pairs(int64_t steps, const char *left, int64_t left_stride, c
 }
 #endif
 
-KF_INLINE void add_run(reals *totals, const int32_t *sums, bool first) {
+KF_INLINE void add_run(reals *totals, const int32_t *sums, kf_update update) {
     KF_UNROLL
     for (int j = 0; j < PAIR_REALS; j++)
-        totals[j] =
-            first ? load_widened(sums + j * LANES) : totals[j] + load_widened(sums + j * LANES);
+        totals[j] = update == KF_SET ? load_widened(sums + j * LANES)
+                                     : totals[j] + load_widened(sums + j * LANES);
 }
 
 static void multiply_pairs(const kf_plan *plan, int64_t steps, const char *left,
@@ -72,8 +72,9 @@ static void multiply_pairs(const kf_plan *plan, int64_t steps, const char *left,
         sum_pairs(kf_min(plan->run[0], steps - done), left + done * 4, left_stride,
                   right + done * PAIR_STEP_BYTES, &ahead, sums);
         for (int i = 0; i < KF_PAIR_ROWS; i++)
-            add_run(totals[i], sums[i], done == 0);
-    } while ((done += plan->run[0]) < steps);
+            add_run(totals[i], sums[i], done == 0 ? KF_SET : KF_ADD);
+        done += plan->run[0];
+    } while (done < steps);
     const real_modulus modulus = modulus_of(plan);
     const kf_target to = *target;
     for (int i = 0; i < to.rows; i++)
@@ -83,11 +84,13 @@ static void multiply_pairs(const kf_plan *plan, int64_t steps, const char *left,
 KF_INLINE void sum_pair_row(int64_t steps, const char *left, const char *right, int32_t *out) {
     pairs sums[KF_PAIR_VECTORS] = {{0}};
     KF_UNROLL_STEPS
-    for (int64_t step = 0; step < steps; step++, left += 4, right += PAIR_STEP_BYTES) {
+    for (int64_t step = 0; step < steps; step++) {
         KF_UNROLL
         for (int j = 0; j < KF_PAIR_VECTORS; j++)
             sums[j] = multiply_add_pairs(sums[j], all_pairs(left),
                                          (pairs)load_words(right + j * KF_VECTOR_BYTES));
+        left += 4;
+        right += PAIR_STEP_BYTES;
     }
     KF_UNROLL
     for (int j = 0; j < KF_PAIR_VECTORS; j++)
@@ -100,14 +103,15 @@ static void multiply_pair_row(const kf_plan *plan, int64_t steps, const char *le
     const kf_target to = *target;
     const int64_t run = plan->run[0];
     steps *= plan->planes;
-    for (int64_t j = 0; j < to.columns; j += PAIR_COLUMNS, right += steps * PAIR_STEP_BYTES) {
+    for (int64_t j = 0; j < to.columns; j += PAIR_COLUMNS) {
         reals totals[PAIR_REALS] = {{0}};
         for (int64_t done = 0; done < steps; done += run) {
             int32_t sums[PAIR_COLUMNS];
             sum_pair_row(kf_min(run, steps - done), left + done * 4, right + done * PAIR_STEP_BYTES,
                          sums);
-            add_run(totals, sums, false);
+            add_run(totals, sums, KF_ADD);
         }
         update_row(modulus, to.update, to.data + j, to.columns - j, totals, PAIR_REALS);
+        right += steps * PAIR_STEP_BYTES;
     }
 }

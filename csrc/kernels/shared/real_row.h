@@ -16,12 +16,14 @@ static __attribute__((noinline)) void add_steps(int64_t steps, const double *a, 
     real_row even, odd;
     FOR_EACH_VECTOR (j)
         even[j] = sums[j], odd[j] = (reals){0};
-    for (; steps >= 2; steps -= 2, a += 2, b += 2 * REAL_COLUMNS) {
+    for (; steps >= 2; steps -= 2) {
         FOR_EACH_VECTOR (j) {
             even[j] = multiply_add(all_reals(a[0]), load_widened(b + j * LANES), even[j]);
             odd[j] =
                 multiply_add(all_reals(a[1]), load_widened(b + REAL_COLUMNS + j * LANES), odd[j]);
         }
+        a += 2;
+        b += 2 * REAL_COLUMNS;
     }
     FOR_EACH_VECTOR (j) {
         if (steps)
@@ -36,12 +38,13 @@ static __attribute__((noinline)) void add_steps_of_halves(int64_t steps, const d
     real_row low, high;
     FOR_EACH_VECTOR (j)
         low[j] = low_sums[j], high[j] = high_sums[j];
-    for (int64_t step = 0; step < steps; step++, b += REAL_COLUMNS) {
+    for (int64_t step = 0; step < steps; step++) {
         FOR_EACH_VECTOR (j) {
             reals x = load_widened(b + j * LANES);
             low[j] = multiply_add(all_reals(a_low[step]), x, low[j]);
             high[j] = multiply_add(all_reals(a_high[step]), x, high[j]);
         }
+        b += REAL_COLUMNS;
     }
     FOR_EACH_VECTOR (j)
         low_sums[j] = low[j], high_sums[j] = high[j];
@@ -56,8 +59,7 @@ static void multiply_real_row(const kf_plan *plan, int64_t steps, const char *le
     const bool halved = plan->split == KF_SPLIT_HALVES;
     const real_modulus modulus = modulus_of(plan);
     const kf_target to = *target;
-    for (int64_t j = 0; j < to.columns;
-         j += REAL_COLUMNS, b += plan->planes * steps * REAL_COLUMNS) {
+    for (int64_t j = 0; j < to.columns; j += REAL_COLUMNS) {
         real_row low = {{0}}, high = {{0}};
         for (int64_t done = 0; done < steps; done += plan->run[0]) {
             const int64_t run = kf_min(plan->run[0], steps - done);
@@ -73,6 +75,7 @@ static void multiply_real_row(const kf_plan *plan, int64_t steps, const char *le
         FOR_EACH_VECTOR (k)
             low[k] = multiply_add(high[k], all_reals(0x1p16), low[k]);
         update_row(modulus, to.update, to.data + j, to.columns - j, low, KF_REAL_VECTORS);
+        b += plan->planes * steps * REAL_COLUMNS;
     }
 }
 
@@ -82,7 +85,7 @@ static void multiply_limb_row(const kf_plan *plan, int64_t steps, const char *le
     const int32_t *b = (const int32_t *)right;
     for (int64_t j = 0; j < target->columns; j += REAL_COLUMNS) {
         uint64_t sums[KF_MAX_PLANES][KF_REAL_ROWS][REAL_COLUMNS];
-        for (int k = 0; k < plan->planes; k++, b += steps * REAL_COLUMNS) {
+        for (int k = 0; k < plan->planes; k++) {
             const double *a = (const double *)left + k * steps;
             const int64_t run = plan->run[k] / 4;
             words totals[KF_REAL_VECTORS];
@@ -96,6 +99,7 @@ static void multiply_limb_row(const kf_plan *plan, int64_t steps, const char *le
             }
             FOR_EACH_VECTOR (i)
                 store_words(sums[k][0] + i * LANES, totals[i]);
+            b += steps * REAL_COLUMNS;
         }
         kf_target panel = row_panel(target, j, REAL_COLUMNS);
         update_from_limbs(plan, &panel, sums);

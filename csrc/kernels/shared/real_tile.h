@@ -40,12 +40,15 @@ static void multiply_reals(const kf_plan *plan, int64_t steps, const char *left,
     prefetch_target(target, REAL_COLUMNS);
     FOR_EACH_SUM (i, j)
         sums[i][j] = (reals){0};
-    for (steps *= plan->planes;;) {
+    steps *= plan->planes;
+    for (;;) {
         int64_t run = kf_min(plan->run[0], steps);
         sum_reals(run, a, left_stride / 8, b, sums, &ahead);
-        if ((steps -= run) == 0)
+        steps -= run;
+        if (steps == 0)
             break;
-        a += run, b += run * REAL_COLUMNS;
+        a += run;
+        b += run * REAL_COLUMNS;
         /* Reloading the modulus here leaves every register to the loop above. */
         __asm__ volatile("" ::: "memory");
         FOR_EACH_SUM (i, j)
@@ -74,7 +77,9 @@ static __attribute__((noinline)) void sum_plane(int64_t steps, int64_t longest_r
     do {
         int64_t run = kf_min(longest_run, steps);
         sum_reals(run, a, left_stride, b, sums, &ahead);
-        steps -= run, a += run, b += run * REAL_COLUMNS;
+        steps -= run;
+        a += run;
+        b += run * REAL_COLUMNS;
         FOR_EACH_SUM (i, j) {
             reals before = high[i][j], after = before + sums[i][j];
             sums[i][j] -= after - before;

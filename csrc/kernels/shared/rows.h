@@ -4,27 +4,30 @@
 #include "kernels/shared/reduce.h"
 
 /* For p <= 2^61, KF_MAX_COMBINED terms and y stay below 2^128, and need no third word. */
+typedef enum { TWO_WORDS, THREE_WORDS } sum_size;
+
 KF_INLINE void combine_columns(const kf_field *field, uint64_t *y, const uint64_t *coefficients,
                                int64_t count, const uint64_t *rows, int64_t stride, int columns,
-                               bool may_carry) {
+                               sum_size size) {
     kf_sum sums[2];
     kf_wide short_sums[2];
     KF_UNROLL
     for (int j = 0; j < columns; j++)
         sums[j] = (kf_sum){.low = y[j]}, short_sums[j] = y[j];
     KF_UNROLL_STEPS
-    for (int64_t i = 0; i < count; i++, rows += stride) {
+    for (int64_t i = 0; i < count; i++) {
         KF_UNROLL
         for (int j = 0; j < columns; j++)
-            if (may_carry)
+            if (size == THREE_WORDS)
                 kf_sum_add(&sums[j], coefficients[i], rows[j]);
             else
                 short_sums[j] += (kf_wide)coefficients[i] * rows[j];
+        rows += stride;
     }
     KF_UNROLL
     for (int j = 0; j < columns; j++) {
         uint64_t high = (uint64_t)(short_sums[j] >> 64);
-        if (may_carry)
+        if (size == THREE_WORDS)
             y[j] = kf_sum_reduce(field, sums[j]);
         else
             y[j] = kf_reduce_words(field, kf_reduce_word(field, high), (uint64_t)short_sums[j]);
@@ -33,12 +36,12 @@ KF_INLINE void combine_columns(const kf_field *field, uint64_t *y, const uint64_
 
 KF_INLINE void combine_scalars(const kf_field *field, uint64_t *y, int64_t length,
                                const uint64_t *coefficients, int64_t count, const uint64_t *rows,
-                               int64_t stride, bool may_carry) {
+                               int64_t stride, sum_size size) {
     int64_t j = 0;
     for (; j + 2 <= length; j += 2)
-        combine_columns(field, y + j, coefficients, count, rows + j, stride, 2, may_carry);
+        combine_columns(field, y + j, coefficients, count, rows + j, stride, 2, size);
     if (j < length)
-        combine_columns(field, y + j, coefficients, count, rows + j, stride, 1, may_carry);
+        combine_columns(field, y + j, coefficients, count, rows + j, stride, 1, size);
 }
 
 /* A term is an entry below 2^24 times a centred coefficient, or one below 2^32 times half of one.
@@ -91,7 +94,8 @@ KF_INLINE void combine_vectors(real_modulus modulus, uint64_t *out, const uint64
  * the entries as they were, and is stored last. */
 KF_INLINE void combine_reals(const kf_plan *plan, uint64_t *y, int64_t length,
                              const uint64_t *coefficients, int64_t count, const uint64_t *rows,
-                             int64_t stride, bool halved) {
+                             int64_t stride, kf_split form) {
+    const bool halved = form == KF_SPLIT_HALVES;
     const real_modulus modulus = modulus_of(plan);
     const int64_t last = length - LANES;
     real_coefficients split;
@@ -108,20 +112,21 @@ KF_INLINE void combine_reals(const kf_plan *plan, uint64_t *y, int64_t length,
 
 static void combine(const kf_plan *plan, uint64_t *y, int64_t length, const uint64_t *coefficients,
                     int64_t count, const uint64_t *rows, int64_t stride) {
+    assert(count <= KF_MAX_COMBINED);
     const kf_field field = plan->field;
     if (field.p >> 61) {
-        combine_scalars(&field, y, length, coefficients, count, rows, stride, true);
+        combine_scalars(&field, y, length, coefficients, count, rows, stride, THREE_WORDS);
     } else if (field.p >> 32 || length < LANES) {
-        combine_scalars(&field, y, length, coefficients, count, rows, stride, false);
+        combine_scalars(&field, y, length, coefficients, count, rows, stride, TWO_WORDS);
     } else {
         for (int64_t i = 0; i < count; i += REAL_TERMS) {
             const int64_t terms = kf_min(REAL_TERMS, count - i);
             if (field.p >> 24)
                 combine_reals(plan, y, length, coefficients + i, terms, rows + i * stride, stride,
-                              true);
+                              KF_SPLIT_HALVES);
             else
                 combine_reals(plan, y, length, coefficients + i, terms, rows + i * stride, stride,
-                              false);
+                              KF_SPLIT_NONE);
         }
     }
 }

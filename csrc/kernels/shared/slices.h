@@ -24,9 +24,11 @@ KF_INLINE words reduce_halves(real_modulus modulus, words wrapped, words high) {
     return to_residues(modulus, shifted + to_reals(wrapped - (high << 32)));
 }
 
-/* With `short_sums`, every sum is below 2^52, and is reduced as it stands. */
+/* Short sums are below 2^52, and are reduced as they stand. */
+typedef enum { SHORT_SUMS, LONG_SUMS } slice_sums;
+
 KF_INLINE void multiply_slices_of(const kf_plan *plan, uint64_t *slots, const kf_slices *slices,
-                                  bool short_sums) {
+                                  slice_sums size) {
     const real_modulus modulus = modulus_of(plan);
     const int64_t count = slices->count, length = slices->length;
     const uint32_t *sources = slices->sources, *values = slices->values, *targets = slices->targets;
@@ -48,8 +50,9 @@ KF_INLINE void multiply_slices_of(const kf_plan *plan, uint64_t *slots, const kf
         uint64_t sums[KF_SLICE_ROWS];
         KF_UNROLL
         for (int j = 0; j < SLICE_VECTORS; j++)
-            store_words(sums + j * LANES, short_sums ? to_residues(modulus, to_reals(wrapped[j]))
-                                                     : reduce_halves(modulus, wrapped[j], high[j]));
+            store_words(sums + j * LANES, size == SHORT_SUMS
+                                              ? to_residues(modulus, to_reals(wrapped[j]))
+                                              : reduce_halves(modulus, wrapped[j], high[j]));
         KF_UNROLL
         for (int row = 0; row < KF_SLICE_ROWS; row++)
             slots[targets[row]] = sums[row];
@@ -58,9 +61,10 @@ KF_INLINE void multiply_slices_of(const kf_plan *plan, uint64_t *slots, const kf
 }
 
 static void multiply_slices(const kf_plan *plan, uint64_t *slots, const kf_slices *slices) {
+    assert(plan->field.p >> 32 == 0 && slices->length <= KF_MAX_SLICE_LENGTH);
     const uint64_t largest = plan->field.p - 1;
     if ((kf_wide)(largest * largest) * (uint64_t)slices->length < (uint64_t)1 << 52)
-        multiply_slices_of(plan, slots, slices, true);
+        multiply_slices_of(plan, slots, slices, SHORT_SUMS);
     else
-        multiply_slices_of(plan, slots, slices, false);
+        multiply_slices_of(plan, slots, slices, LONG_SUMS);
 }
