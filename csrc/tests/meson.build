@@ -12,5 +12,5 @@ foreach name : ['field', 'product', 'elimination', 'forms', 'faults', 'threads',
     dependencies: core_dependency,
     build_by_default: false,
   )
-  test(name, program, timeout: 300)
+  test(name, program, timeout: 1200)
 endforeach

@@ -53,7 +53,7 @@ __all__ = [
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LUP(Result, OverField):
-    """The result of ``lup``: A[rows][:, columns] = L·U.
+    """The result of ``lup``: ``A[rows][:, columns]`` = L·U.
 
     Attributes
     ----------

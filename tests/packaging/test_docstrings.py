@@ -23,7 +23,7 @@ def documented(value):
     return [value, *(getattr(value, name) for name, _ in members if not name.startswith("_"))]
 
 
-@pytest.mark.parametrize("value", public(kf))
+@pytest.mark.parametrize("value", list(public(kf)))
 def test_the_examples_run(value, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = "\n\n".join(inspect.getdoc(part) or "" for part in documented(value))

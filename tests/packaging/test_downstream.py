@@ -3,7 +3,7 @@
 import importlib
 import shutil
 import sys
-import tomllib
+from importlib.metadata import version
 from importlib.resources import files
 
 import flint
@@ -73,5 +73,4 @@ def test_a_c_program_links_to_the_installed_library(tmp_path):
 
 def test_the_package_is_typed_and_knows_its_version():
     assert (files(kf) / "py.typed").is_file()
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    assert project["version"] == kf.__version__
+    assert version("kalmanform") == kf.__version__

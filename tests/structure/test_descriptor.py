@@ -17,9 +17,15 @@ FUNCTIONS = [
     for name in kf.__all__
     if inspect.isfunction(function := getattr(kf, name))
     and {"A", "modulus"} <= inspect.signature(function).parameters.keys()
-    # Dividing by E changes the graph, and with it what generic weights mean.
-    and name != "structural_input_count"
+    # Dividing by E changes the graph, and so what generic weights and an input at a node mean.
+    and name not in ("structural_input_count", "driver_nodes")
 ]
+RATIONAL_ONLY = (
+    kf.is_stabilizable,
+    kf.is_detectable,
+    kf.controllability_conditions,
+    kf.observability_conditions,
+)
 
 
 def plain(answer):
@@ -37,7 +43,7 @@ def test_every_function(p, data):
     implicit = SimpleNamespace(A=exact.product(p, e, a), B=exact.product(p, e, b), C=c, E=e)
     explicit = kf.Model(a, b, c)
     for function in FUNCTIONS:
-        if p is None or function not in (kf.is_stabilizable, kf.is_detectable):
+        if p is None or function not in RATIONAL_ONLY:
             answers = (plain(function(system, modulus=p)) for system in (implicit, explicit))
             assert next(answers) == next(answers), function.__name__
     assert kf.kalman_form(a, b, modulus=p).verify(implicit)
@@ -45,7 +51,7 @@ def test_every_function(p, data):
 
 @pytest.mark.parametrize(("e", "p"), [([[1, 2], [2, 4]], None), ([[1, 0], [0, 7]], 7)])
 def test_a_singular_e_is_refused_by_name(e, p):
-    for function in set(FUNCTIONS):
+    for function in [*FUNCTIONS, kf.driver_nodes]:
         with pytest.raises(ValueError, match="E is singular"):
             function(kf.Model([[1, 0], [0, 2]], [1, 1], [1, 1], E=e), modulus=p)
 

@@ -1,5 +1,6 @@
 """Inputs on which users of other libraries reported wrong answers, and others of their kind."""
 
+import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -32,7 +33,13 @@ def test_a_badly_scaled_model():
         [cross, own, *shared, coupling, damping],
     ]
     b = [0.004019511633336128] * 2 + [0, 0] + [297809.51426114445] * 2
-    assert summary(a, b, [0, 0, 0, 1, 0, 0]) == ((4,), (4,), (0, 4, 2, 0), 4)
+    c = [0, 0, 0, 1, 0, 0]
+    # Two eigenvalues are zero up to rounding, and so one input nearly misses one more mode.
+    with pytest.warns(kf.RoundingWarning):
+        assert summary(a, b, c) == ((4,), (4,), (0, 4, 2, 0), 4)
+    # For the output, only the choice of units hides more.
+    with warnings.catch_warnings(action="error"):
+        assert kf.observable_dimension(a, c) == 4
 
 
 @pytest.mark.parametrize("kind", PAIRS)

@@ -117,7 +117,13 @@ class RationalMatrix:
         return nonzero.tobytes(), tuple(self.mantissas[nonzero].tolist()), kinds
 
     def residues(self, p: int) -> NDArray[np.uint64] | None:
-        """The matrix modulo a prime p < 2^63, or None if p divides the denominator of a scale."""
+        """The matrix modulo the prime p, or None if p divides the denominator of a scale."""
+        if p >= 2**63:  # the compiled loops need 2p to fit a word
+            numerators, denominator = self.cleared()
+            if denominator % p == 0:
+                return None
+            inverse = pow(int(denominator), -1, p)
+            return map_nonzero(lambda top: int(top) * inverse % p, numerators).astype(np.uint64)
         if self.mantissas.dtype.hasobject:
             places, numbers = self._nonzero_mantissas
             words = np.zeros(self.mantissas.size, dtype=np.int64)

@@ -5,9 +5,10 @@ import numpy as np
 from kalmanform._numerical.arrays import Array, in_double, normalized
 from kalmanform._numerical.balancing import balance
 from kalmanform._numerical.firmness import Firmness
-from kalmanform._numerical.search import SLACK
+from kalmanform._numerical.search import SLACK, largest_hidden
 from kalmanform._numerical.spectrum import sensitivity
-from kalmanform._numerical.splitting import ROUNDING, Split, split
+from kalmanform._numerical.splitting import ROUNDING, UNITS_ALLOWANCE, Split, split
+from kalmanform._numerical.subspace import Dual, Subspace
 
 # Testing a mode costs about n times the non-zero entries of A. Past this sum, the search decides.
 _FIRMNESS_WORK = 1e10
@@ -24,7 +25,19 @@ def split_within_rounding(
     if not _may_hide_more(a, b, tol, len(a) - exact_rank):
         return None
     found = split(a, b, tol)
-    return found if found.rank < exact_rank else None
+    if found.rank >= exact_rank:
+        return None
+    return found if _holds_in_balanced_units(a, b, found, tol, len(a) - exact_rank) else None
+
+
+def _holds_in_balanced_units(a: Array, b: Array, found: Split, tol: float, count: int) -> bool:
+    """Whether more than ``count`` modes stay hidden once no entry is small by its units alone."""
+    balanced = balance(a, b)
+    pair, allowed = Dual.of(balanced.a, balanced.b), UNITS_ALLOWANCE * tol
+    hidden = Subspace(pair, found.t[:, found.rank :] * balanced.units[:, None])
+    if hidden.refined(allowed).residual <= allowed:
+        return True
+    return largest_hidden(pair, tol).subspace.dimension > count
 
 
 def _may_hide_more(a: Array, b: Array, tol: float, count: int) -> bool:

@@ -12,7 +12,7 @@ from kalmanform._numerical.subspace import Dual, Subspace
 # The relative change that a few steps of computing in double precision stay within.
 ROUNDING = 1e-13
 # Errors are made in the given units, and balancing may magnify them by this much.
-_UNITS_ALLOWANCE = 1e3
+UNITS_ALLOWANCE = 1e3
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def _hidden_in_any_units(a: Array, b: Array, tol: float) -> Hidden:
     balanced = balance(a, b)
     balanced_pair = Dual.of(balanced.a, balanced.b)
     units = balanced.units[:, None]
-    allowed = _UNITS_ALLOWANCE * tol
+    allowed = UNITS_ALLOWANCE * tol
     if Subspace(balanced_pair, plain.subspace.inside * units).refined(allowed).residual <= allowed:
         return plain
     found = largest_hidden(balanced_pair, tol).subspace

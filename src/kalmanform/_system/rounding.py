@@ -110,10 +110,13 @@ def warn_about_dimensions(system: System) -> None:
     )
     findings, calls = [], []
     for able, call, a, b in sides:
-        if not b.size or not (split := split_within_rounding(a, b, system.rounding, exact_rank=n)):
+        if not b.size:
             continue
         pair = system.inputs if able == "controllable" else system.outputs
-        if split.rank < (exact := field.controllable_dimension(*pair)):
+        # One prime nearly always gives the exact dimension, and the proof waits for a finding.
+        likely = field.dimension_bound(*pair) or n
+        split = split_within_rounding(a, b, system.rounding, exact_rank=likely)
+        if split and split.rank < (exact := field.controllable_dimension(*pair)):
             findings.append(
                 f"{exact} of {n} states are {able} exactly as given, "
                 f"but only {split.rank} within rounding"
