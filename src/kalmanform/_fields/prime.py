@@ -11,6 +11,9 @@ from kalmanform._fields.interface import Array, Matrix, Polynomial
 from kalmanform._input import Domain, read_residues
 from kalmanform._records import Basis, Chains, Echelon, Factorization, KalmanBlocks
 
+# Up to this order, a characteristic polynomial costs less than the Python around invariant factors.
+_LARGEST_QUICK_ORDER = 32
+
 
 @dataclass(frozen=True, kw_only=True)
 class PrimeField(FiniteField):
@@ -82,6 +85,13 @@ class PrimeField(FiniteField):
 
     def charpoly(self, a: Matrix, method: str = "auto") -> Array:
         return _core.charpoly(self.array(a), self.modulus, method, progress=self.progress)
+
+    def quick_minpoly(self, a: Matrix) -> Polynomial | None:
+        if a.shape[0] > _LARGEST_QUICK_ORDER:
+            return None
+        characteristic = self.polynomial(self.during(0, 0).charpoly(a))
+        is_squarefree = characteristic.gcd(characteristic.derivative()).degree() == 0
+        return characteristic if is_squarefree else None
 
     def krylov_chains(
         self, a: Matrix, b: Matrix, method: str = "auto", *, vectors: bool = True
