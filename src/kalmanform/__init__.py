@@ -1,4 +1,4 @@
-"""The exact structure of linear systems, over prime fields and the rationals."""
+"""The exact structure of linear systems, over the rationals, finite fields and symbols."""
 
 from importlib import import_module as _import_module
 

@@ -123,7 +123,13 @@ def observable_form(
     A, C : matrix
         The n×n and q×n matrices of x′ = Ax, y = Cx, or one system object in place of both.
         A 1-D C is a row.
-    modulus, basis, method, **options
+    modulus
+        As in `kalman_form`.
+    basis
+        As in `kalman_form`.
+    method
+        As in `kalman_form`.
+    **options
         As in `kalman_form`.
 
     Returns
@@ -170,7 +176,11 @@ def compressed_krylov(
     ----------
     A, B : matrix
         The n×n and n×m matrices of x′ = Ax + Bu, or one system object in place of both.
-    modulus, method, **options
+    modulus
+        As in `kalman_form`.
+    method
+        As in `kalman_form`.
+    **options
         As in `kalman_form`.
 
     Returns
@@ -216,7 +226,11 @@ def polycyclic_form(
     ----------
     A : matrix
         A square matrix, or a system object.
-    modulus, method, **options
+    modulus
+        As in `kalman_form`.
+    method
+        As in `kalman_form`.
+    **options
         As in `kalman_form`.
 
     Returns
@@ -261,7 +275,11 @@ def charpoly(
     ----------
     A : matrix
         A square matrix, or a system object.
-    modulus, method, **options
+    modulus
+        As in `kalman_form`.
+    method
+        As in `kalman_form`.
+    **options
         As in `kalman_form`.
 
     Returns

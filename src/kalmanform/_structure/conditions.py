@@ -55,7 +55,9 @@ def observability_conditions(
     ----------
     A, C : matrix
         The n×n and q×n matrices, with SymPy entries, or one system object in place of both.
-    modulus, **options
+    modulus
+        As in `controllability_conditions`.
+    **options
         As in `controllability_conditions`.
 
     Returns

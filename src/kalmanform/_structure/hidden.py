@@ -148,7 +148,11 @@ def uncontrollable_modes(
     ----------
     A, B : matrix
         The n×n and n×m matrices of x′ = Ax + Bu, or one system object in place of both.
-    discrete, modulus, **options
+    discrete
+        As in `modes`.
+    modulus
+        As in `modes`.
+    **options
         As in `modes`.
 
     Returns
@@ -185,7 +189,11 @@ def unobservable_modes(
     ----------
     A, C : matrix
         The n×n and q×n matrices of x′ = Ax, y = Cx, or one system object in place of both.
-    discrete, modulus, **options
+    discrete
+        As in `modes`.
+    modulus
+        As in `modes`.
+    **options
         As in `modes`.
 
     Returns

@@ -98,8 +98,12 @@ def zero_polynomial(
 
     Parameters
     ----------
-    A, B, C, D, modulus, **options
+    A, B, C, D : matrix
         As in `transfer_function`. There may be any numbers of inputs and outputs.
+    modulus
+        As in `transfer_function`.
+    **options
+        As in `transfer_function`.
 
     Returns
     -------

@@ -79,7 +79,13 @@ def sylvester(
 
     Parameters
     ----------
-    polys, side, modulus, floats
+    polys
+        As in `gcd`.
+    side
+        As in `gcd`.
+    modulus
+        As in `gcd`.
+    floats
         As in `gcd`.
     size : int, optional
         The number of block columns. The default is n(m + 1), for the highest degree n and a
@@ -131,7 +137,11 @@ def gcd(
         term first.
     side : {"left", "right"}
         The side on which the divisor stands.
-    modulus, floats, progress
+    modulus
+        As in `kalmanform.kalman_form`.
+    floats
+        As in `kalmanform.kalman_form`.
+    progress
         As in `kalmanform.kalman_form`.
     max_digits : int or None
         The limit on expressions with symbols.
@@ -190,7 +200,17 @@ def is_coprime(
 
     Parameters
     ----------
-    polys, side, modulus, floats, progress, max_digits
+    polys
+        As in `gcd`.
+    side
+        As in `gcd`.
+    modulus
+        As in `gcd`.
+    floats
+        As in `gcd`.
+    progress
+        As in `gcd`.
+    max_digits
         As in `gcd`.
 
     Returns
