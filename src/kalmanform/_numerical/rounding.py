@@ -37,7 +37,7 @@ def _holds_in_balanced_units(a: Array, b: Array, found: Split, tol: float, count
     hidden = Subspace(pair, found.t[:, found.rank :] * balanced.units[:, None])
     if hidden.refined(allowed).residual <= allowed:
         return True
-    return largest_hidden(pair, tol).subspace.dimension > count
+    return bool(largest_hidden(pair, tol).subspace.dimension > count)
 
 
 def _may_hide_more(a: Array, b: Array, tol: float, count: int) -> bool:
