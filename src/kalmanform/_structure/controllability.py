@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from kalmanform import _core
 from kalmanform._fields.choice import Options
 from kalmanform._fields.interface import Array, Field, Matrix
 from kalmanform._structure.hidden import check_stable_polynomial, hidden_block
@@ -441,11 +440,6 @@ class _Count(NamedTuple):
 def _count_states(label: str, modulus: int | None, options: Options, **matrices: Any) -> _Count:
     """For A and B or, on the transposes, for A and C."""
     a, other = matrices.values()
-    if modulus is not None and not options and type(a) is type(other) is np.ndarray:
-        first, second = (a, other) if "B" in matrices else (a.T, other.T)
-        if small := _core.read_small_pair(first, second, modulus, None, square=True):
-            reached = sum(_core.krylov_chains(*small, vectors=False).degrees)
-            return _Count(reached, len(a) - reached)
     if modulus is None and not options and type(a) is type(other) is np.ndarray:
         from kalmanform._rational.small import small_dimension
 
