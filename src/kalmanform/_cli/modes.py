@@ -13,16 +13,17 @@ from kalmanform._input.scalars import expression_text
 from kalmanform._io.schema import json_number
 from kalmanform._structure.roots import RootFinder
 from kalmanform._structure.spectrum import Factor, factor_spectrum
-from kalmanform._system.rounding import in_doubles
+from kalmanform._system.rounding import state_matrix_in_doubles
 
 
 def root_finder(subject: Subject) -> RootFinder:
     """A finder that starts from the floating-point eigenvalues of the model."""
 
     def state_matrix() -> Array:
+        if subject.stays_sparse:
+            return np.zeros((0, 0))
         with subject.opened() as system:
-            doubles = None if subject.stays_sparse else in_doubles(system)
-        return np.zeros((0, 0)) if doubles is None else doubles.a
+            return state_matrix_in_doubles(system)
 
     return RootFinder(state_matrix, patient=subject.patient)
 

@@ -12,7 +12,7 @@ from kalmanform._structure.frobenius import descending_invariant_factors
 from kalmanform._structure.roots import RootFinder, nearest_double
 from kalmanform._structure.spectrum import factor_spectrum, is_discrete
 from kalmanform._system import Pair, System, open_system
-from kalmanform._system.rounding import in_doubles, warn_about_stability
+from kalmanform._system.rounding import state_matrix_in_doubles, warn_about_stability
 
 
 def uncontrollable_combinations(
@@ -257,12 +257,8 @@ def _check_stable_modes(system: System, found: list[Mode], *, discrete: bool) ->
 def _modes(
     system: System, invariants: list[Polynomial], *, discrete: bool, patient: bool = True
 ) -> list[Mode]:
-    def state_matrix() -> Array:
-        # In doubles, since the exact E⁻¹A can be far longer than the modes.
-        doubles = in_doubles(system)
-        return np.zeros((0, 0)) if doubles is None else doubles.a
-
-    field, finder = system.field, RootFinder(state_matrix, patient=patient)
+    field = system.field
+    finder = RootFinder(lambda: state_matrix_in_doubles(system), patient=patient)
     found = []
     for factor in factor_spectrum(field, invariants, finder, discrete=discrete):
         roots = None if factor.roots is None else np.array(list(map(nearest_double, factor.roots)))

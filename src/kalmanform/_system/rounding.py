@@ -97,6 +97,12 @@ def in_doubles(system: System) -> Doubles | None:
     return Doubles(a, b, c) if all(np.isfinite(matrix).all() for matrix in (a, b, c)) else None
 
 
+def state_matrix_in_doubles(system: System) -> NDArray[Any]:
+    """E⁻¹A, to guess modes from without its long exact entries; empty if it has no doubles."""
+    doubles = in_doubles(system)
+    return np.zeros((0, 0)) if doubles is None else doubles.a
+
+
 def warn_about_dimensions(system: System) -> None:
     """Compare the controllable and the observable dimension with those within rounding."""
     if (doubles := _to_check(system)) is None:
